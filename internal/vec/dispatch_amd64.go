@@ -1,0 +1,97 @@
+//go:build !purego
+
+package vec
+
+import "golang.org/x/sys/cpu"
+
+func widest() isa {
+	switch x := &cpu.X86; {
+	case x.HasAVX2 && x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512BW:
+		return avx512
+	case x.HasAVX2:
+		return avx2
+	}
+	return portable
+}
+
+// These call by name, since a call through a func value would move every
+// argument to the heap.
+
+func fillAsm(g *[4][Lanes]uint64, dst []float64) {
+	if active == avx512 {
+		fillAVX512(g, dst)
+	} else {
+		fillAVX2(g, dst)
+	}
+}
+
+func affineAsm(x, table []float64, period int) {
+	if active == avx512 {
+		affineAVX512(x, table, period)
+	} else {
+		affineAVX2(x, table, period)
+	}
+}
+
+func scrambleAsm(dst []float64, digits, table []uint64, period int) {
+	if active == avx512 {
+		scrambleAVX512(dst, digits, table, period)
+	} else {
+		scrambleAVX2(dst, digits, table, period)
+	}
+}
+
+func normalCentreAsm(x []float64, tails []uint8) {
+	if active == avx512 {
+		normalCentreAVX512(x, tails)
+	} else {
+		normalCentreAVX2(x, tails)
+	}
+}
+
+func normalTailAsm(p []float64) {
+	if active == avx512 {
+		normalTailAVX512(p)
+	} else {
+		normalTailAVX2(p)
+	}
+}
+
+func expAsm(x []float64, shift float64) {
+	if active == avx512 {
+		expAVX512(x, shift)
+	} else {
+		expAVX2(x, shift)
+	}
+}
+
+func sumsAsm(acc *laneSums, x []float64, centre float64) {
+	if active == avx512 {
+		sumsAVX512(acc, x, centre)
+	} else {
+		sumsAVX2(acc, x, centre)
+	}
+}
+
+func crossAsm(acc *[Lanes]float64, x, y []float64, cx, cy float64) {
+	if active == avx512 {
+		crossAVX512(acc, x, y, cx, cy)
+	} else {
+		crossAVX2(acc, x, y, cx, cy)
+	}
+}
+
+func weighAsm(dst, x, w []float64, centre float64) {
+	if active == avx512 {
+		weighAVX512(dst, x, w, centre)
+	} else {
+		weighAVX2(dst, x, w, centre)
+	}
+}
+
+func insideAsm(x []float64, lo, hi float64) int {
+	if active == avx512 {
+		return insideAVX512(x, lo, hi)
+	}
+	return insideAVX2(x, lo, hi)
+}

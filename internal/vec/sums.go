@@ -1,0 +1,80 @@
+package vec
+
+import "math"
+
+// laneSums holds, lane by lane, a sum, a sum of squares, a minimum and a
+// maximum.
+type laneSums = [4][Lanes]float64
+
+func total(a *[Lanes]float64) float64 {
+	return ((a[0] + a[1]) + (a[2] + a[3])) + ((a[4] + a[5]) + (a[6] + a[7]))
+}
+
+// Sums returns Σ(x − centre), Σ(x − centre)², and the least and greatest of x,
+// which must not be empty or hold a NaN.
+func Sums(x []float64, centre float64) (sum, squares, lo, hi float64) {
+	var acc laneSums
+	lo, hi = x[0], x[0]
+	n := whole(len(x))
+	if n > 0 {
+		sumsAsm(&acc, x[:n], centre)
+		for l := range Lanes {
+			lo, hi = widen(lo, hi, acc[2][l])
+			lo, hi = widen(lo, hi, acc[3][l])
+		}
+	}
+	for l := range min(Lanes, len(x)-n) {
+		s, ss := acc[0][l], acc[1][l]
+		for i := uint(n + l); i < uint(len(x)); i += Lanes {
+			lo, hi = widen(lo, hi, x[i])
+			d := x[i] - centre
+			s += d
+			ss += float64(d * d)
+		}
+		acc[0][l], acc[1][l] = s, ss
+	}
+	// Adding 0 turns −0 into 0, whichever of the two a lane kept.
+	return total(&acc[0]), total(&acc[1]), lo + 0, hi + 0
+}
+
+// widen is min and max without their care for NaN, which costs time.
+func widen(lo, hi, x float64) (float64, float64) {
+	if x < lo {
+		lo = x
+	}
+	if x > hi {
+		hi = x
+	}
+	return lo, hi
+}
+
+// Cross returns Σ(x − cx)(y − cy).
+func Cross(x, y []float64, cx, cy float64) float64 {
+	var acc [Lanes]float64
+	y = y[:len(x)]
+	n := whole(len(x))
+	if n > 0 {
+		crossAsm(&acc, x[:n], y, cx, cy)
+	}
+	for i := n; i < len(x); i++ {
+		acc[i%Lanes] += float64((x[i] - cx) * (y[i] - cy))
+	}
+	return total(&acc)
+}
+
+// Outside returns the index of the first x that is NaN or outside [lo, hi], or
+// len(x) if there is none.
+func Outside(x []float64, lo, hi float64) int {
+	i := whole(len(x))
+	if i > 0 {
+		i = insideAsm(x[:i], lo, hi)
+	}
+	for i < len(x) && lo <= x[i] && x[i] <= hi {
+		i++
+	}
+	return i
+}
+
+// NotFinite returns the index of the first x that is NaN or infinite, or len(x)
+// if there is none.
+func NotFinite(x []float64) int { return Outside(x, -math.MaxFloat64, math.MaxFloat64) }
