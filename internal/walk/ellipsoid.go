@@ -1,0 +1,87 @@
+package walk
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// The range of an axis's length, which keeps an improper or a degenerate target
+// from driving it to infinity or 0.
+const minAxis, maxAxis = 1e-200, 1e200
+
+// An ellipsoid is a mean and a covariance LLᵀ. Only L is ever formed, so
+// neither extreme scales nor strong correlations are squared.
+type ellipsoid struct {
+	centre []float64
+	axes   [][]float64 // the columns of L, which is lower triangular
+}
+
+func newSphere(centre []float64) ellipsoid {
+	e := ellipsoid{slices.Clone(centre), newTable(len(centre), len(centre))}
+	for j, axis := range e.axes {
+		axis[j] = 1
+	}
+	return e
+}
+
+func newTable(rows, columns int) [][]float64 {
+	return slices.Collect(slices.Chunk(make([]float64, rows*columns), columns))
+}
+
+// whiten sets dst to L⁻¹(u − centre).
+func (e *ellipsoid) whiten(dst, u []float64) {
+	for i, c := range e.centre {
+		dst[i] = u[i] - c
+	}
+	for j, axis := range e.axes {
+		w := dst[j] / axis[j]
+		dst[j] = w
+		for i := j + 1; i < len(axis); i++ {
+			dst[i] -= w * axis[i]
+		}
+	}
+}
+
+// logRadius returns the log of the whitened distance from the centre to u.
+func (e *ellipsoid) logRadius(u, scratch []float64) float64 {
+	e.whiten(scratch, u)
+	var squares float64
+	for _, w := range scratch {
+		squares += w * w
+	}
+	return math.Log(squares) / 2
+}
+
+// stretch scales axis j by factor, unless that takes it out of range, and
+// reports whether it did.
+func (e *ellipsoid) stretch(j int, factor float64) bool {
+	axis := e.axes[j][j:]
+	if axis[0]*factor < minAxis || floats.Norm(axis, math.Inf(1))*factor > maxAxis {
+		return false
+	}
+	floats.Scale(factor, axis)
+	return true
+}
+
+// reshape gives e the covariance that is cov in its whitened coordinates. It
+// changes nothing if rounding has left cov unusable.
+func (e *ellipsoid) reshape(cov *mat.SymDense) {
+	var chol mat.Cholesky
+	if !allFinite(cov.RawSymmetric().Data) || !chol.Factorize(cov) {
+		return
+	}
+	factor := chol.RawU()
+	axes := newTable(len(e.axes), len(e.axes))
+	for j, axis := range axes {
+		for k := j; k < len(axes); k++ {
+			floats.AddScaled(axis[k:], factor.At(j, k), e.axes[k][k:])
+		}
+		if axis[j] < minAxis || !(floats.Norm(axis, 1) <= maxAxis) {
+			return
+		}
+	}
+	e.axes = axes
+}

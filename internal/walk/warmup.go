@@ -1,0 +1,144 @@
+package walk
+
+import "math"
+
+// The schedule of warm-up. Windows are measured in sweeps.
+const (
+	minWindow   = 8
+	firstWindow = 32
+	minSettled  = 128 // shorter windows can agree by chance
+	trialSteps  = 256 // for each kind of move
+
+	settled = 0.1 // a change of fit that ends automatic warm-up
+	moving  = 2.0 // one that is no mere noise
+)
+
+// A tuner is a chain in warm-up.
+type tuner struct {
+	*Chain
+	left    int // steps that the current stage may still take
+	stop    func() bool
+	stopped bool
+	err     error
+}
+
+// WarmUp tunes the chain and freezes its kernel; further calls do nothing. It
+// polls stop, unless that is nil, before every call of LogTarget, and returns
+// early if it is true. The chain is then valid, though less well tuned.
+//
+// The result counts the calls of LogTarget. A step whose proposal overflows or
+// rounds onto a bound makes none, but still counts towards Config.Warmup.
+func (c *Chain) WarmUp(stop func() bool) (steps int, err error) {
+	budget, automatic := c.warmup, c.warmup == 0
+	if budget < 0 {
+		return 0, nil
+	}
+	c.warmup = -1
+	if automatic {
+		budget = MaxWarmup(len(c.axes))
+	}
+	before := c.calls
+	trials := min(2*trialSteps, budget/4)
+	t := tuner{Chain: c, left: budget - trials, stop: stop}
+	draws := t.learnShape(automatic)
+	if !automatic {
+		trials += t.left
+	}
+	t.left = trials
+	t.learnMoves(draws)
+	return c.calls - before, t.err
+}
+
+// halted reports whether warm-up has been stopped or has failed.
+func (t *tuner) halted() bool {
+	t.stopped = t.stopped || t.err != nil || t.stop != nil && t.stop()
+	return t.stopped
+}
+
+// spend takes a step from the budget, and reports whether it may be made.
+func (t *tuner) spend() bool {
+	if t.left == 0 || t.halted() {
+		return false
+	}
+	t.left--
+	return true
+}
+
+// learnShape fits the ellipsoid to ever longer windows, each run along the axes
+// that the last one found, and returns the draws of the last. It goes on until
+// the budget is spent or, if automatic, the fit has settled.
+func (t *tuner) learnShape(automatic bool) (draws [][]float64) {
+	dim := len(t.axes)
+	for sweeps := firstWindow; t.left > 0 && !t.halted(); {
+		for j := range dim {
+			t.gauge(j)
+		}
+		// A short last window would undo the work of a long one.
+		last := t.left/dim < 5*sweeps/2
+		if last {
+			sweeps = t.left / dim
+		}
+		if sweeps < minWindow {
+			break
+		}
+		var scales []float64
+		draws, scales = t.window(sweeps)
+		change := t.fit(draws, scales)
+		switch {
+		case last, automatic && change < settled && sweeps >= minSettled:
+			return draws
+		case change < moving:
+			sweeps *= 2
+		default:
+			// Until the chain has arrived, frequent fits beat precise ones.
+			sweeps += sweeps / 4
+		}
+	}
+	return draws
+}
+
+// learnMoves spends the budget on the length of a stride and the share of leaps.
+func (t *tuner) learnMoves(draws [][]float64) {
+	leaps := 0
+	if t.fitLeap(draws) {
+		leaps = t.left / 2
+	}
+	t.batch.discard()
+	for n := range t.left - leaps {
+		accepted := t.try()
+		if t.stopped {
+			return
+		}
+		t.stride *= nudge(accepted, n)
+	}
+	if leaps == 0 {
+		return
+	}
+	t.leapShare = 1
+	t.state().logLeap = math.NaN()
+	hits := 0
+	for n := 0; n < leaps && !t.stopped; n++ {
+		if t.try() {
+			hits++
+		}
+	}
+	t.leapShare = leapShare(float64(hits) / float64(leaps))
+}
+
+// try makes a step of the kernel, and reports whether it was accepted.
+func (t *tuner) try() (accepted bool) {
+	if t.spend() {
+		accepted, t.err = t.Step()
+	}
+	return accepted
+}
+
+// leapShare returns the share of steps to give to leaps with that acceptance.
+// An accepted leap is worth some dim strides, so even rare ones pay, but strides
+// always keep a share: they free the chain where the ellipsoid fits badly.
+func leapShare(acceptance float64) float64 {
+	if acceptance < 0.03 {
+		return 0
+	}
+	return min(math.Sqrt(acceptance), 0.8)
+}
