@@ -2,16 +2,16 @@
 //
 // The chain moves in free coordinates, from which bounded parameters are
 // mapped. Warm-up fits an ellipsoid to the target there. Each later step is,
-// at random, a stride from the current point or a leap from the centre of the
-// ellipsoid, which is an independence proposal. Both are reversible, and so is
-// their mixture.
+// at random, a stride from the current point along one axis of the ellipsoid, or
+// a leap from its centre, which is an independence proposal. Both are
+// reversible, and so is their mixture.
 package walk
 
 import (
 	"math"
-	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // A Chain is a Markov chain. It is not safe for concurrent use.
@@ -25,7 +25,8 @@ type Chain struct {
 	current int
 
 	kernel
-	batch batch
+	dice  dice
+	leaps leaps
 }
 
 // A point is a state of the chain.
@@ -42,6 +43,15 @@ func (p *point) logRatio(from *point) float64 {
 	return (p.logTarget - from.logTarget) + (p.logJacobian - from.logJacobian)
 }
 
+// shift puts p at length times direction from another point.
+func (p *point) shift(from *point, direction []float64, length float64) {
+	u, origin := p.u[:len(direction)], from.u[:len(direction)]
+	for i, d := range direction {
+		u[i] = origin[i] + length*d
+	}
+	p.logLeap = math.NaN()
+}
+
 // New returns a chain at c.Start, where the target must be positive.
 func New(c Config, seed uint64) (*Chain, error) {
 	if err := c.Check(); err != nil {
@@ -49,10 +59,10 @@ func New(c Config, seed uint64) (*Chain, error) {
 	}
 	chain := &Chain{logTarget: c.LogTarget, bounds: newBounds(c), warmup: c.Warmup}
 	for i := range chain.points {
-		u := slices.Clone(c.Start)
+		u := isolate(c.Start)
 		chain.points[i] = point{u: u, x: u, logLeap: math.NaN()}
 		if chain.bounds != nil {
-			chain.points[i].x = slices.Clone(u)
+			chain.points[i].x = isolate(u)
 		}
 	}
 	start := chain.state()
@@ -68,9 +78,19 @@ func New(c Config, seed uint64) (*Chain, error) {
 	if !finite(start.logTarget) {
 		return nil, notFinite(start)
 	}
-	chain.kernel = newKernel(start.u)
-	chain.batch = newBatch(len(c.Start), seed)
+	chain.ellipsoid = newSphere(start.u)
+	chain.strides = make([]float64, len(start.u))
+	chain.resetStrides()
+	chain.dice.generator.Seed(vec.Derive(seed, 0))
+	chain.leaps.generator.Seed(vec.Derive(seed, 1))
 	return chain, nil
+}
+
+// isolate returns a copy of x that shares no cache line with other data, such as
+// the state of a chain on another core.
+func isolate(x []float64) []float64 {
+	const line = 8
+	return append(make([]float64, line, len(x)+2*line), x...)[line:][:len(x):len(x)]
 }
 
 // State returns the current point. It is valid until the next step, and must
@@ -87,42 +107,37 @@ func (c *Chain) accept()          { c.current ^= 1 }
 // Step makes one transition, with at most one call of LogTarget. If that gives
 // NaN or +Inf, the chain stays where it is and the error names the point.
 func (c *Chain) Step() (accepted bool, err error) {
-	b := &c.batch
-	if b.next == batchLen {
-		b.refill(&c.kernel)
-	}
-	k := b.next
-	b.next++
-
+	move, length, verdict := c.dice.roll()
 	from, to := c.state(), c.proposal()
-	origin, length, threshold := from.u, c.stride*b.stride[k], b.logUniform[k]
-	to.logLeap = math.NaN()
-	if b.choice[k] < c.leapShare {
+	var hastings float64
+	if move < c.leapShare {
 		if math.IsNaN(from.logLeap) {
-			from.logLeap = c.logLeapAt(from.u, to.u)
+			from.logLeap = c.logLeap(from.u, to.u)
 		}
-		origin, length = c.centre, b.leap[k]
-		to.logLeap = c.logLeap(b.score[k])
-		threshold += to.logLeap - from.logLeap
-	}
-	u, directions := to.u[:len(origin)], b.directions[:len(origin)]
-	for i, o := range origin {
-		u[i] = o + length*directions[i][k]
+		to.logLeap = c.leaps.draw(to.u, &c.kernel)
+		hastings = from.logLeap - to.logLeap
+	} else {
+		dim := len(c.axes)
+		j := min(int((move-c.leapShare)/(1-c.leapShare)*float64(dim)), dim-1)
+		to.shift(from, c.axes[j], c.strides[j]*jitter(length))
 	}
 	if err := c.evaluate(to); err != nil {
 		return false, err
 	}
-	if to.logRatio(from) > threshold {
-		c.accept()
-		return true, nil
+	accepted = exceedsLog(to.logRatio(from)+hastings, verdict)
+	// An outcome that cannot be predicted is cheaper as data than as a branch.
+	var flip int
+	if accepted {
+		flip = 1
 	}
-	return false, nil
+	c.current ^= flip
+	return accepted, nil
 }
 
-// evaluate completes p from its free coordinates. A point that has overflowed
-// or rounded onto a bound gets density 0, unseen by the target.
+// evaluate completes p from its free coordinates. A point that has rounded onto
+// a bound gets density 0, unseen by the target.
 func (c *Chain) evaluate(p *point) error {
-	if !allFinite(p.u) || c.bounds != nil && !c.constrain(p) {
+	if c.bounds != nil && !c.constrain(p) {
 		p.logTarget, p.logJacobian = math.Inf(-1), 0
 		return nil
 	}
@@ -147,15 +162,6 @@ func (c *Chain) constrain(p *point) bool {
 		}
 		p.x[b.index] = x
 		p.logJacobian += logJacobian
-	}
-	return true
-}
-
-func allFinite(x []float64) bool {
-	for _, v := range x {
-		if math.IsNaN(v - v) {
-			return false
-		}
 	}
 	return true
 }

@@ -6,8 +6,8 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
-// MaxDim is the most parameters that a chain may have. A step costs O(dim²),
-// and learning a full covariance takes O(dim²) steps.
+// MaxDim is the most parameters that a chain may have. Memory, the cost of a
+// leap and the steps needed to learn a full covariance all grow as dim².
 const MaxDim = 1000
 
 // MaxWarmup returns the most steps that automatic warm-up takes.

@@ -8,9 +8,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// The range of an axis's length, which keeps an improper or a degenerate target
-// from driving it to infinity or 0.
-const minAxis, maxAxis = 1e-200, 1e200
+// Limits on the length of an axis, and of a move in axes. They keep an improper
+// or degenerate target from driving the chain to infinity: even at the largest
+// float, a move of maxAxis·maxLength is lost in rounding and cannot overflow.
+const (
+	minAxis, maxAxis = 1e-200, 1e200
+	maxLength        = 1e80
+)
 
 // An ellipsoid is a mean and a covariance LLᵀ. Only L is ever formed, so
 // neither extreme scales nor strong correlations are squared.
@@ -31,28 +35,21 @@ func newTable(rows, columns int) [][]float64 {
 	return slices.Collect(slices.Chunk(make([]float64, rows*columns), columns))
 }
 
-// whiten sets dst to L⁻¹(u − centre).
-func (e *ellipsoid) whiten(dst, u []float64) {
+// whiten sets dst to L⁻¹(u − centre), and returns its length.
+func (e *ellipsoid) whiten(dst, u []float64) (radius float64) {
 	for i, c := range e.centre {
 		dst[i] = u[i] - c
 	}
+	var squares float64
 	for j, axis := range e.axes {
 		w := dst[j] / axis[j]
 		dst[j] = w
+		squares += w * w
 		for i := j + 1; i < len(axis); i++ {
 			dst[i] -= w * axis[i]
 		}
 	}
-}
-
-// logRadius returns the log of the whitened distance from the centre to u.
-func (e *ellipsoid) logRadius(u, scratch []float64) float64 {
-	e.whiten(scratch, u)
-	var squares float64
-	for _, w := range scratch {
-		squares += w * w
-	}
-	return math.Log(squares) / 2
+	return math.Sqrt(squares)
 }
 
 // stretch scales axis j by factor, unless that takes it out of range, and
@@ -67,11 +64,11 @@ func (e *ellipsoid) stretch(j int, factor float64) bool {
 }
 
 // reshape gives e the covariance that is cov in its whitened coordinates. It
-// changes nothing if rounding has left cov unusable.
-func (e *ellipsoid) reshape(cov *mat.SymDense) {
+// returns false, and changes nothing, if rounding has left cov unusable.
+func (e *ellipsoid) reshape(cov *mat.SymDense) bool {
 	var chol mat.Cholesky
 	if !allFinite(cov.RawSymmetric().Data) || !chol.Factorize(cov) {
-		return
+		return false
 	}
 	factor := chol.RawU()
 	axes := newTable(len(e.axes), len(e.axes))
@@ -80,8 +77,9 @@ func (e *ellipsoid) reshape(cov *mat.SymDense) {
 			floats.AddScaled(axis[k:], factor.At(j, k), e.axes[k][k:])
 		}
 		if axis[j] < minAxis || !(floats.Norm(axis, 1) <= maxAxis) {
-			return
+			return false
 		}
 	}
 	e.axes = axes
+	return true
 }

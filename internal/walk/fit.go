@@ -2,6 +2,7 @@ package walk
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -9,39 +10,65 @@ import (
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// fit moves the ellipsoid to the draws of a window, in which the best step
-// along axis j was scales[j] times the ideal. It returns the squared change of
-// centre and covariance, in whitened coordinates, per dimension.
-func (t *tuner) fit(draws [][]float64, scales []float64) (change float64) {
-	dim, n := len(scales), len(draws)
-	centre, w := make([]float64, dim), make([]float64, dim)
-	traces := newTable(dim, n)
-	for i, u := range draws {
-		if t.halted() {
-			return math.Inf(1)
-		}
-		t.whiten(w, u)
-		for j := range w {
-			traces[j][i] = w[j] / scales[j]
-			centre[j] += (u[j] - draws[0][j]) / float64(n)
+// fit moves the ellipsoid to the draws of a window. It returns the squared
+// change of centre and covariance, in whitened coordinates, per dimension.
+func (t *tuner) fit(draws [][]float64) (change float64) {
+	traces := t.traces(draws)
+	if t.stopped {
+		return math.Inf(1)
+	}
+	scales := make([]float64, len(traces)) // the deviations that the strides imply
+	centre := slices.Clone(t.centre)
+	for j, trace := range traces {
+		shift := mean(trace)
+		change += shift * shift
+		floats.AddScaled(centre, shift, t.axes[j])
+		scales[j] = math.Abs(t.strides[j]) / idealStride
+		floats.Scale(1/scales[j], trace)
+	}
+	cov := t.covariance(traces)
+	for i, scale := range scales {
+		for j := i; j < len(scales); j++ {
+			cov.SetSym(i, j, cov.At(i, j)*scale*scales[j])
 		}
 	}
-	floats.Add(centre, draws[0])
-	cov := t.covariance(traces)
 	if t.halted() || !allFinite(centre) {
 		return math.Inf(1)
 	}
-	t.whiten(w, centre)
-	for i := range dim {
-		change += w[i] * w[i]
-		for j := i; j < dim; j++ {
-			cov.SetSym(i, j, cov.At(i, j)*scales[i]*scales[j])
+	t.centre = centre
+	if !t.reshape(cov) {
+		return math.Inf(1)
+	}
+	t.resetStrides()
+	return (change + distanceFromIdentity(cov)) / float64(len(scales))
+}
+
+// traces returns each whitened coordinate of the draws. Outliers are drawn in to
+// a few times the median radius, so that a heavy tail cannot dictate the fit.
+func (t *tuner) traces(draws [][]float64) [][]float64 {
+	const reach = 3
+	w, radii := make([]float64, len(t.axes)), make([]float64, len(draws))
+	traces := newTable(len(w), len(draws))
+	for i, u := range draws {
+		if t.halted() {
+			return nil
+		}
+		radii[i] = t.whiten(w, u)
+		for j, v := range w {
+			traces[j][i] = v
 		}
 	}
-	change += distanceFromIdentity(cov)
-	t.centre = centre
-	t.reshape(cov)
-	return change / float64(dim)
+	sorted := slices.Clone(radii)
+	slices.Sort(sorted)
+	limit := reach * sorted[len(sorted)/2]
+	for i, r := range radii {
+		if r > limit {
+			for _, trace := range traces {
+				trace[i] *= limit / r
+			}
+		}
+	}
+	return traces
 }
 
 // covariance returns the covariance of the traces, shrunk towards the identity
@@ -92,7 +119,7 @@ func distanceFromIdentity(m *mat.SymDense) (sum float64) {
 
 // leapMargin widens the law of a leap's length: the chain sticks wherever the
 // target outweighs the proposal.
-const leapMargin = 1.15
+const leapMargin = 1.3
 
 // fitLeap fits the length of a leap to the draws, and reports whether it could.
 func (t *tuner) fitLeap(draws [][]float64) bool {
@@ -104,14 +131,16 @@ func (t *tuner) fitLeap(draws [][]float64) bool {
 		if t.halted() {
 			return false
 		}
-		logRadii[i] = t.logRadius(u, t.proposal().u)
+		logRadii[i] = math.Log(t.whiten(t.proposal().u, u))
 	}
 	m := mean(logRadii)
 	spread := math.Sqrt(vec.Cross(logRadii, logRadii, m, m) / float64(len(draws)))
-	if !finite(spread) || spread == 0 {
+	// No score exceeds 9 in size.
+	if !(spread > 0 && m+9*leapMargin*spread < math.Log(maxLength)) {
 		return false
 	}
-	t.leapMean, t.leapSpread = m, leapMargin*spread
+	t.leapLaw = leapLaw{mean: m, spread: leapMargin * spread, dim: float64(len(t.axes))}
+	t.leaps.directions = make([]row, len(t.axes))
 	return true
 }
 

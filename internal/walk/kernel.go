@@ -3,126 +3,73 @@ package walk
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// A step of length ℓ in any direction of a standard normal is accepted with
-// probability 2Φ(−ℓ/2) in every dimension, so the optimum of Roberts, Gelman
-// and Gilks (1997) holds throughout. Nearly fixed lengths waste no calls on
-// tiny moves (Yang and Rodríguez, 2013).
+// A step of ℓ deviations along any line through a normal target is accepted
+// with probability 2Φ(−ℓ/2), so the optimum of Roberts, Gelman and Gilks (1997)
+// holds in every dimension.
 const (
 	idealStride     = 2.3
-	idealAcceptance = 0.27 // of idealStride, with jitter
-	jitter          = 0.25 // the relative spread of a stride's length
+	idealAcceptance = 0.27 // of idealStride, with its jitter
 )
 
-// A kernel holds what warm-up learns. Both of its moves take a direction that
-// is uniform in whitened coordinates, and a log-normal length.
+// jitter maps a uniform number to a signed multiple of a stride, between 0.6
+// and 1.4. The gap wastes no calls on tiny moves (Yang and Rodríguez, 2013).
+func jitter(u float64) float64 {
+	v := u - 0.5
+	return math.Copysign(0.6, v) + 1.6*v
+}
+
+// exceedsLog reports whether x > log u, mostly without taking the logarithm.
+func exceedsLog(x, u float64) bool {
+	// Read as an integer, a float is its logarithm, interpolated linearly
+	// between powers of two. That is too low by 0 to 0.0597.
+	margin := x - (float64(int64(math.Float64bits(u)))*(math.Ln2/(1<<52)) - (1023*math.Ln2 - 0.03))
+	if math.Abs(margin) < 0.031 {
+		margin = x - math.Log(u)
+	}
+	return margin > 0
+}
+
+// A kernel holds what warm-up learns.
 type kernel struct {
 	ellipsoid
-	stride    float64 // the median length of a stride
-	leapShare float64 // the probability that a step is a leap
-
-	// The mean and standard deviation of the log of a leap's length. Unlike a
-	// Student t, this law fits any dimension and weight of tail, and a draw
-	// from it comes with its log density for free.
-	leapMean, leapSpread float64
+	strides   []float64 // the mean length of a stride, as a multiple of each axis
+	leapShare float64   // the probability that a step is a leap
+	leapLaw   leapLaw
 }
 
-func newKernel(centre []float64) kernel {
-	return kernel{ellipsoid: newSphere(centre), stride: idealStride}
+func (k *kernel) resetStrides() {
+	for j := range k.strides {
+		k.strides[j] = idealStride
+	}
 }
 
-// logLeap returns the log density, up to a constant, of a leap whose log length
-// has the given standard score.
-func (k *kernel) logLeap(score float64) float64 {
-	return -score * (score/2 + float64(len(k.centre))*k.leapSpread)
-}
-
-// logLeapAt returns the log density of a leap to u.
-func (k *kernel) logLeapAt(u, scratch []float64) float64 {
-	return k.logLeap((k.logRadius(u, scratch) - k.leapMean) / k.leapSpread)
-}
-
-// batchLen is a multiple of vec.Lanes but no power of two, which would make the
-// rows of a batch collide in the cache.
-const batchLen = 15 * vec.Lanes
+// batchLen is the number of steps drawn at once. It is no power of two, which
+// would make rows collide in the cache.
+const batchLen = 31 * vec.Lanes
 
 // A row holds one number for each step of a batch.
 type row = [batchLen]float64
 
-// A batch holds all that is random in the next steps, which is much cheaper to
-// make in bulk.
-type batch struct {
+// dice hands out three uniform numbers a step, which it draws in bulk.
+type dice struct {
 	generator vec.Generator
-	next      int
-
-	directions []row // a row for each coordinate; not of unit length
-	stride     row   // multiples of the directions that give a stride of median 1
-	leap       row   // and those that give a leap
-	score      row   // the standard normal behind both lengths
-	choice     row   // uniform
-	logUniform row
+	left      int
+	rolls     [batchLen * 3]float64
 }
 
-func newBatch(dim int, seed uint64) batch {
-	b := batch{next: batchLen, directions: make([]row, dim)}
-	b.generator.Seed(seed)
-	return b
-}
-
-func (b *batch) normals(dst *row) {
-	b.generator.Fill(dst[:])
-	vec.NormalQuantile(dst[:])
-}
-
-// refillScalars draws the scores and the thresholds of acceptance.
-func (b *batch) refillScalars() {
-	// Half the squared length of a normal pair is exponential, and two
-	// vectorised normals cost less than one logarithm.
-	b.normals(&b.logUniform)
-	b.normals(&b.score)
-	for i, z := range &b.score {
-		b.logUniform[i] = -0.5 * (z*z + b.logUniform[i]*b.logUniform[i])
+func (d *dice) roll() (move, length, verdict float64) {
+	if d.left == 0 {
+		d.refill()
 	}
-	b.normals(&b.score)
-	b.next = 0
+	d.left -= 3
+	u := d.rolls[d.left:]
+	return u[0], u[1], u[2]
 }
 
-// refill draws the next steps of k.
-func (b *batch) refill(k *kernel) {
-	b.refillScalars()
-	b.generator.Fill(b.choice[:])
-	for i, z := range &b.score {
-		b.stride[i], b.leap[i] = jitter*z, k.leapMean+k.leapSpread*z
-	}
-	vec.Exp(b.stride[:], 0)
-	vec.Exp(b.leap[:], 0)
-
-	// Taking the last axis first lets the triangular product work in place.
-	var squares row
-	for j := len(b.directions) - 1; j >= 0; j-- {
-		z, axis := &b.directions[j], k.axes[j]
-		b.normals(z)
-		for i := j + 1; i < len(axis); i++ {
-			if axis[i] != 0 {
-				floats.AddScaled(b.directions[i][:], axis[i], z[:])
-			}
-		}
-		diagonal := axis[j]
-		for i, v := range z {
-			squares[i] += v * v
-			z[i] = v * diagonal
-		}
-	}
-	for i, s := range &squares {
-		unit := 1 / math.Sqrt(s)
-		b.stride[i] *= unit
-		b.leap[i] *= unit
-	}
+func (d *dice) refill() {
+	d.generator.Fill(d.rolls[:])
+	d.left = len(d.rolls)
 }
-
-// discard drops the steps in hand, which a change of kernel has made stale.
-func (b *batch) discard() { b.next = batchLen }

@@ -2,19 +2,16 @@ package walk
 
 import (
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
-// along proposes the point at length times axis j from the state, and returns
+// along proposes the point at length times direction from the state, and returns
 // the log of the ratio of their densities.
-func (t *tuner) along(j int, length float64) float64 {
+func (t *tuner) along(direction []float64, length float64) float64 {
 	if !t.spend() {
 		return math.Inf(-1)
 	}
 	from, to := t.state(), t.proposal()
-	floats.AddScaledTo(to.u, from.u, length, t.axes[j])
+	to.shift(from, direction, length)
 	if t.err = t.evaluate(to); t.err != nil {
 		return math.Inf(-1)
 	}
@@ -25,22 +22,32 @@ func (t *tuner) along(j int, length float64) float64 {
 // j. For a normal target that is (axis length / conditional deviation)², however
 // far away the mode is. Beside a wall, the open side has to serve.
 func (t *tuner) bend(j int) float64 {
-	ahead, behind := t.along(j, 1), t.along(j, -1)
+	ahead, behind := t.along(t.axes[j], 1), t.along(t.axes[j], -1)
 	if finite(ahead + behind) {
 		return math.Abs(ahead + behind)
 	}
 	return math.Abs(max(ahead, behind))
 }
 
-// gauge stretches axis j to the order of magnitude of the target's width.
-func (t *tuner) gauge(j int) {
+// resolution returns the size of a difference in log density that is worth
+// measuring: 1, unless that would drown in rounding error.
+func (t *tuner) resolution() float64 { return 1 + 1e-10*math.Abs(t.LogDensity()) }
+
+// gauge stretches each axis to the order of magnitude of the target's width.
+func (t *tuner) gauge() {
+	for j := range t.axes {
+		t.gaugeAxis(j)
+	}
+	t.resetStrides()
+}
+
+func (t *tuner) gaugeAxis(j int) {
 	const (
 		factor       = 4
 		low, high    = 1.0 / 8, 8
 		maxStretches = 700 // enough to go from minAxis to maxAxis
 	)
-	// Far from the mode, a small difference would be all rounding error.
-	unit := 1 + 1e-12*math.Abs(t.LogDensity())
+	unit := t.resolution()
 	bend := t.bend(j) / unit
 	grow := bend < low
 	for range maxStretches {
@@ -56,42 +63,42 @@ func (t *tuner) gauge(j int) {
 	}
 }
 
-// window makes sweeps of Metropolis steps along each axis in turn, which cost
-// O(dim) each and let every axis find its own scale. It returns draws from all
-// but the first sweeps, and the best steps as multiples of the ideal.
-func (t *tuner) window(sweeps int) (draws [][]float64, scales []float64) {
+// sweep makes a stride along each axis in turn, and tunes their lengths as the
+// n-th of a series. It keeps the heading of an axis, as the sign of its stride,
+// until a rejection (Gustafson, 1998), which mixes faster than tossing a coin.
+func (t *tuner) sweep(n int) {
+	for j, axis := range t.axes {
+		if t.left == 0 {
+			return
+		}
+		_, length, verdict := t.dice.roll()
+		accepted := exceedsLog(t.along(axis, t.strides[j]*math.Abs(jitter(length))), verdict)
+		if t.stopped {
+			return
+		}
+		t.strides[j] *= nudge(accepted, n)
+		if accepted {
+			t.accept()
+		} else {
+			t.strides[j] = -t.strides[j]
+		}
+	}
+}
+
+// window makes that many sweeps, and returns draws from all but the first few.
+func (t *tuner) window(sweeps int) (draws [][]float64) {
 	dim := len(t.axes)
-	burn := sweeps / 8
-	thin := 1 + (sweeps-burn)/maxDraws(dim)
-	draws = newTable((sweeps-burn)/thin, dim)
-	burn = sweeps - thin*len(draws)
-	scales = slices.Repeat([]float64{1}, dim)
-	b := &t.batch
-	for sweep := 0; sweep < sweeps && !t.halted(); sweep++ {
-		for j := range scales {
-			if b.next == batchLen {
-				b.refillScalars()
-			}
-			length := scales[j] * idealStride * (1 + jitter*b.score[b.next])
-			accepted := t.along(j, length) > b.logUniform[b.next]
-			b.next++
-			// Turning only on rejection (Gustafson, 1998) makes for a quick
-			// descent from a distant start.
-			if accepted {
-				t.accept()
-			} else {
-				scales[j] = -scales[j]
-			}
-			scales[j] *= nudge(accepted, sweep)
-		}
-		if sweep >= burn {
-			copy(draws[(sweep-burn)/thin], t.state().u)
+	kept := sweeps - sweeps/8
+	thin := 1 + kept/maxDraws(dim)
+	draws = newTable(kept/thin, dim)
+	burn := sweeps - thin*len(draws)
+	for n := 0; n < sweeps && !t.stopped; n++ {
+		t.sweep(n)
+		if n >= burn {
+			copy(draws[(n-burn)/thin], t.state().u)
 		}
 	}
-	for j, s := range scales {
-		scales[j] = math.Abs(s)
-	}
-	return draws, scales
+	return draws
 }
 
 // maxDraws bounds the memory of a window.

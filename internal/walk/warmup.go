@@ -7,7 +7,8 @@ const (
 	minWindow   = 8
 	firstWindow = 32
 	minSettled  = 128 // shorter windows can agree by chance
-	trialSteps  = 256 // for each kind of move
+	trialSweeps = 64  // to tune the strides on the final axes
+	trialLeaps  = 256
 
 	settled = 0.1 // a change of fit that ends automatic warm-up
 	moving  = 2.0 // one that is no mere noise
@@ -26,8 +27,8 @@ type tuner struct {
 // polls stop, unless that is nil, before every call of LogTarget, and returns
 // early if it is true. The chain is then valid, though less well tuned.
 //
-// The result counts the calls of LogTarget. A step whose proposal overflows or
-// rounds onto a bound makes none, but still counts towards Config.Warmup.
+// The result counts the calls of LogTarget. A step whose proposal rounds onto
+// a bound makes none, but still counts towards Config.Warmup.
 func (c *Chain) WarmUp(stop func() bool) (steps int, err error) {
 	budget, automatic := c.warmup, c.warmup == 0
 	if budget < 0 {
@@ -38,7 +39,7 @@ func (c *Chain) WarmUp(stop func() bool) (steps int, err error) {
 		budget = MaxWarmup(len(c.axes))
 	}
 	before := c.calls
-	trials := min(2*trialSteps, budget/4)
+	trials := min(trialSweeps*len(c.axes)+trialLeaps, budget/4)
 	t := tuner{Chain: c, left: budget - trials, stop: stop}
 	draws := t.learnShape(automatic)
 	if !automatic {
@@ -69,9 +70,11 @@ func (t *tuner) spend() bool {
 // the budget is spent or, if automatic, the fit has settled.
 func (t *tuner) learnShape(automatic bool) (draws [][]float64) {
 	dim := len(t.axes)
+	change := math.Inf(1)
 	for sweeps := firstWindow; t.left > 0 && !t.halted(); {
-		for j := range dim {
-			t.gauge(j)
+		// Gauging is coarse, and would only disturb a fit that is nearly right.
+		if !(change < moving) {
+			t.gauge()
 		}
 		// A short last window would undo the work of a long one.
 		last := t.left/dim < 5*sweeps/2
@@ -81,9 +84,13 @@ func (t *tuner) learnShape(automatic bool) (draws [][]float64) {
 		if sweeps < minWindow {
 			break
 		}
-		var scales []float64
-		draws, scales = t.window(sweeps)
-		change := t.fit(draws, scales)
+		before := *t.state()
+		draws = t.window(sweeps)
+		if t.state().logRatio(&before) > t.steep() && t.approach() {
+			draws, change = nil, math.Inf(1)
+			continue
+		}
+		change = t.fit(draws)
 		switch {
 		case last, automatic && change < settled && sweeps >= minSettled:
 			return draws
@@ -97,48 +104,38 @@ func (t *tuner) learnShape(automatic bool) (draws [][]float64) {
 	return draws
 }
 
-// learnMoves spends the budget on the length of a stride and the share of leaps.
+// learnMoves spends the budget on the lengths of strides and the share of leaps.
 func (t *tuner) learnMoves(draws [][]float64) {
 	leaps := 0
 	if t.fitLeap(draws) {
-		leaps = t.left / 2
+		leaps = min(trialLeaps, t.left)
 	}
-	t.batch.discard()
-	for n := range t.left - leaps {
-		accepted := t.try()
-		if t.stopped {
-			return
-		}
-		t.stride *= nudge(accepted, n)
+	t.left -= leaps
+	for n := 0; t.left > 0 && !t.stopped; n++ {
+		t.sweep(n)
 	}
+	t.left = leaps
 	if leaps == 0 {
 		return
 	}
 	t.leapShare = 1
-	t.state().logLeap = math.NaN()
 	hits := 0
-	for n := 0; n < leaps && !t.stopped; n++ {
-		if t.try() {
+	for t.spend() {
+		var accepted bool
+		if accepted, t.err = t.Step(); accepted {
 			hits++
 		}
 	}
 	t.leapShare = leapShare(float64(hits) / float64(leaps))
 }
 
-// try makes a step of the kernel, and reports whether it was accepted.
-func (t *tuner) try() (accepted bool) {
-	if t.spend() {
-		accepted, t.err = t.Step()
-	}
-	return accepted
-}
-
 // leapShare returns the share of steps to give to leaps with that acceptance.
 // An accepted leap is worth some dim strides, so even rare ones pay, but strides
 // always keep a share: they free the chain where the ellipsoid fits badly.
 func leapShare(acceptance float64) float64 {
-	if acceptance < 0.03 {
+	const useless, maxShare = 0.03, 0.75
+	if acceptance < useless {
 		return 0
 	}
-	return min(math.Sqrt(acceptance), 0.8)
+	return maxShare * math.Sqrt(acceptance)
 }
