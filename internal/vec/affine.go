@@ -44,15 +44,3 @@ func (a *Affine) apply(x []float64, offset int) {
 		}
 	}
 }
-
-// Weigh sets dst to (x − centre)·w. It may overwrite x or w.
-func Weigh(dst, x, w []float64, centre float64) {
-	x, w = x[:len(dst)], w[:len(dst)]
-	n := whole(len(dst))
-	if n > 0 {
-		weighAsm(dst[:n], x, w, centre)
-	}
-	for i := n; i < len(dst); i++ {
-		dst[i] = (x[i] - centre) * w[i]
-	}
-}

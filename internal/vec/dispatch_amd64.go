@@ -89,6 +89,22 @@ func weighAsm(dst, x, w []float64, centre float64) {
 	}
 }
 
+func combineAsm(dst, x, y []float64, p, q float64) {
+	if active == avx512 {
+		combineAVX512(dst, x, y, p, q)
+	} else {
+		combineAVX2(dst, x, y, p, q)
+	}
+}
+
+func rootAsm(dst, x []float64) {
+	if active == avx512 {
+		rootAVX512(dst, x)
+	} else {
+		rootAVX2(dst, x)
+	}
+}
+
 func insideAsm(x []float64, lo, hi float64) int {
 	if active == avx512 {
 		return insideAVX512(x, lo, hi)

@@ -15,4 +15,6 @@ func expAsm([]float64, float64)                                        {}
 func sumsAsm(*laneSums, []float64, float64)                            {}
 func crossAsm(*[Lanes]float64, []float64, []float64, float64, float64) {}
 func weighAsm([]float64, []float64, []float64, float64)                {}
+func combineAsm([]float64, []float64, []float64, float64, float64)     {}
+func rootAsm([]float64, []float64)                                     {}
 func insideAsm([]float64, float64, float64) int                        { return 0 }

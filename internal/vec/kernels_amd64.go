@@ -14,6 +14,12 @@ func affineAVX2(x []float64, table []float64, period int)
 func weighAVX2(dst []float64, x []float64, w []float64, centre float64)
 
 //go:noescape
+func combineAVX2(dst []float64, x []float64, y []float64, p float64, q float64)
+
+//go:noescape
+func rootAVX2(dst []float64, x []float64)
+
+//go:noescape
 func scrambleAVX2(dst []float64, digits []uint64, table []uint64, period int)
 
 //go:noescape
@@ -42,6 +48,12 @@ func affineAVX512(x []float64, table []float64, period int)
 
 //go:noescape
 func weighAVX512(dst []float64, x []float64, w []float64, centre float64)
+
+//go:noescape
+func combineAVX512(dst []float64, x []float64, y []float64, p float64, q float64)
+
+//go:noescape
+func rootAVX512(dst []float64, x []float64)
 
 //go:noescape
 func scrambleAVX512(dst []float64, digits []uint64, table []uint64, period int)

@@ -167,6 +167,63 @@ done:
 	VZEROUPPER
 	RET
 
+// func combineAVX2(dst []float64, x []float64, y []float64, p float64, q float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·combineAVX2(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVSD        p+72(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        q+80(FP), X1
+	VBROADCASTSD X1, Y1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	TESTQ        BX, BX
+	JZ           done
+
+loop:
+	VMULPD  (CX)(SI*8), Y0, Y2
+	VMULPD  (DX)(SI*8), Y1, Y3
+	VADDPD  Y3, Y2, Y2
+	VMOVUPD Y2, (AX)(SI*8)
+	VMULPD  32(CX)(SI*8), Y0, Y2
+	VMULPD  32(DX)(SI*8), Y1, Y3
+	VADDPD  Y3, Y2, Y2
+	VMOVUPD Y2, 32(AX)(SI*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, BX
+	JLT     loop
+
+done:
+	VZEROUPPER
+	RET
+
+// func rootAVX2(dst []float64, x []float64)
+// Requires: AVX
+TEXT ·rootAVX2(SB), NOSPLIT, $0-48
+	MOVQ  dst_base+0(FP), AX
+	MOVQ  x_base+24(FP), CX
+	MOVQ  dst_len+8(FP), DX
+	XORQ  BX, BX
+	TESTQ DX, DX
+	JZ    done
+
+loop:
+	VMOVUPD (CX)(BX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, (AX)(BX*8)
+	VMOVUPD 32(CX)(BX*8), Y0
+	VSQRTPD Y0, Y0
+	VMOVUPD Y0, 32(AX)(BX*8)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DX
+	JLT     loop
+
+done:
+	VZEROUPPER
+	RET
+
 // func scrambleAVX2(dst []float64, digits []uint64, table []uint64, period int)
 // Requires: AVX, AVX2, CMOV
 TEXT ·scrambleAVX2(SB), NOSPLIT, $0-80
@@ -1190,6 +1247,56 @@ loop:
 	VMOVUPD Z1, (AX)(SI*8)
 	ADDQ    $0x08, SI
 	CMPQ    SI, BX
+	JLT     loop
+
+done:
+	VZEROUPPER
+	RET
+
+// func combineAVX512(dst []float64, x []float64, y []float64, p float64, q float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·combineAVX512(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVSD        p+72(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVSD        q+80(FP), X1
+	VBROADCASTSD X1, Z1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	TESTQ        BX, BX
+	JZ           done
+
+loop:
+	VMULPD  (CX)(SI*8), Z0, Z2
+	VMULPD  (DX)(SI*8), Z1, Z3
+	VADDPD  Z3, Z2, Z2
+	VMOVUPD Z2, (AX)(SI*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, BX
+	JLT     loop
+
+done:
+	VZEROUPPER
+	RET
+
+// func rootAVX512(dst []float64, x []float64)
+// Requires: AVX, AVX512F
+TEXT ·rootAVX512(SB), NOSPLIT, $0-48
+	MOVQ  dst_base+0(FP), AX
+	MOVQ  x_base+24(FP), CX
+	MOVQ  dst_len+8(FP), DX
+	XORQ  BX, BX
+	TESTQ DX, DX
+	JZ    done
+
+loop:
+	VMOVUPD (CX)(BX*8), Z0
+	VSQRTPD Z0, Z0
+	VMOVUPD Z0, (AX)(BX*8)
+	ADDQ    $0x08, BX
+	CMPQ    BX, DX
 	JLT     loop
 
 done:

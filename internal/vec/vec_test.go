@@ -97,6 +97,16 @@ var kernels = map[string]func(dim, n int) []float64{
 		Weigh(x, x, uniforms(6, dim*n), 0.3)
 		return x
 	},
+	"Combine": func(dim, n int) []float64 {
+		x := uniforms(12, dim*n)
+		Combine(x, x, uniforms(13, dim*n), 0.3, -0.7)
+		return x
+	},
+	"Sqrt": func(dim, n int) []float64 {
+		x := uniforms(14, dim*n)
+		Sqrt(x, x)
+		return x
+	},
 	"Sums": func(dim, n int) []float64 {
 		x := uniforms(8, dim*n)
 		sum, squares, lo, hi := Sums(x, 0.3)

@@ -17,6 +17,8 @@ func main() {
 		s.fill()
 		s.affine()
 		s.weigh()
+		s.combine()
+		s.root()
 		s.scramble()
 		s.normalCentre()
 		s.normalTail()
@@ -70,6 +72,24 @@ func (s isa) weigh() {
 	dst, x, w, centre := base("dst"), base("x"), base("w"), s.scalar("centre")
 	s.each("dst", func(i reg.Register, part int) {
 		b.VMOVUPD(s.mul(s.sub(s.load(at(x, i, part)), centre), at(w, i, part)), at(dst, i, part))
+	})
+	end()
+}
+
+func (s isa) combine() {
+	s.begin("combine", "func(dst, x, y []float64, p, q float64)")
+	dst, x, y, p, q := base("dst"), base("x"), base("y"), s.scalar("p"), s.scalar("q")
+	s.each("dst", func(i reg.Register, part int) {
+		b.VMOVUPD(s.add(s.mul(p, at(x, i, part)), s.mul(q, at(y, i, part))), at(dst, i, part))
+	})
+	end()
+}
+
+func (s isa) root() {
+	s.begin("root", "func(dst, x []float64)")
+	dst, x := base("dst"), base("x")
+	s.each("dst", func(i reg.Register, part int) {
+		b.VMOVUPD(s.sqrt(s.load(at(x, i, part))), at(dst, i, part))
 	})
 	end()
 }
