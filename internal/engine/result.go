@@ -1,0 +1,79 @@
+package engine
+
+import (
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/sketch"
+	"github.com/montecarlo/montecarlo/internal/tail"
+)
+
+// Facts are what a design says of its estimate, beyond the moments.
+type Facts struct {
+	Method      string
+	Independent bool   // the points are independent and identically distributed
+	Replicates  int    // independent point sets, each finely stratified
+	Mixing      Mixing // of chains
+}
+
+// Mixing says how well chains have explored.
+type Mixing struct {
+	RHat  float64 // the largest over the components; 0 if there are no chains
+	ESS   float64 // the least over the components
+	State float64 // the largest R-hat over the chains' states, from few draws
+	Stuck bool    // a chain has accepted nothing
+}
+
+// A Result is the state of a run.
+type Result struct {
+	moments.Summary // of the points in the estimate; empty if there are none yet
+	Facts
+	Counts
+	Drawn  int64     // all points, those used to adapt included
+	Centre []float64 // of a Centred problem
+	Tails  []Tails   // of each component
+	Jumps  []moments.Scaled
+	Sketch *sketch.Sketch
+
+	spare moments.Summary
+}
+
+// Tails are the extremes of one component.
+type Tails struct {
+	Values tail.Tails // as they are averaged
+	// Plain has those of (v − c)·√Jacobian, whose second moment is that of v
+	// about c without the change of variables.
+	Plain tail.Tails
+}
+
+// NewResult returns an empty result, for independent numbers that come from
+// outside any run.
+func NewResult() *Result {
+	r := &Result{Facts: Facts{Method: "Plain", Independent: true}, Tails: make([]Tails, 1)}
+	r.Init(1)
+	return r
+}
+
+// AddValues adds finite numbers to a result from NewResult, and may rescale them.
+func (r *Result) AddValues(x []float64) {
+	if len(x) == 0 {
+		return
+	}
+	block := moments.Block{{Values: x}}
+	r.spare.Init(1)
+	r.spare.Set(block)
+	r.Tails[0].Values.Add(block[0], &r.spare, 0, false)
+	r.mergeSpare()
+}
+
+// AddResult adds the numbers of one result from NewResult to another.
+func (r *Result) AddResult(other *Result) {
+	r.spare.Copy(&other.Summary)
+	r.Tails[0].Values.Merge(&other.Tails[0].Values)
+	r.mergeSpare()
+}
+
+func (r *Result) mergeSpare() {
+	r.Drawn += int64(r.spare.Weight())
+	if r.Merge(&r.spare); r.Drawn > 0 {
+		r.SetNoise(&r.Summary, 1)
+	}
+}

@@ -1,0 +1,171 @@
+package engine
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/tail"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// A Worker evaluates batches of points, one at a time.
+type Worker struct {
+	ID    int
+	Rand  vec.Generator
+	Stats moments.Summary // of the last batch
+	Env   Env
+
+	job      *Job
+	eval     Evaluator
+	u        []float64
+	jacobian []float64
+	values   moments.Block
+	spare    [2]moments.Block
+	raw      []float64 // the last output before it is weighted, for the sketch
+	single   moments.Summary
+	pace     pace
+
+	mu       sync.Mutex // guards what follows from gather
+	counts   Counts
+	drawn    int64
+	finished moments.Summary // fair batches, if the run is watched
+	begun    moments.Summary // the part of a slow batch that is done
+}
+
+// A Batch is up to [Job.BlockSize] points.
+type Batch struct {
+	U []float64 // the points, one after another; overwritten
+
+	// Jacobian, if set, is the reciprocal of the density that each point was
+	// drawn with. A value v then becomes c + (v − c)·Jacobian, which has the
+	// same mean for any c, and which an offset in v only shifts.
+	Jacobian []float64
+	Centre   []moments.Scaled // c, for each component
+
+	Fair  bool // the values are unbiased even if no further batch is evaluated
+	Pilot bool // the points will not be in the estimate
+	Probe bool // the points cover the cube: look for jumps
+}
+
+func (j *Job) newWorker(id int) *Worker {
+	w := &Worker{ID: id, job: j, Env: Env{Stop: &j.run.stop, Term: j.term}}
+	w.Stats.Init(j.Width)
+	w.finished.Init(j.Width)
+	w.begun.Init(j.Width)
+	j.workers = append(j.workers, w)
+	return w
+}
+
+// columns returns the number of columns that an evaluator fills.
+func (j *Job) columns() int {
+	if j.run.Weighting == Unweighted {
+		return j.run.Outputs
+	}
+	return j.run.Outputs + 1
+}
+
+// Points returns the worker's room for n points.
+func (w *Worker) Points(n int) []float64 {
+	if w.u == nil {
+		w.u = make([]float64, w.job.BlockSize*w.job.Dim)
+	}
+	return w.u[:n*w.job.Dim]
+}
+
+// Uniform returns n independent uniform points, in the worker's room.
+func (w *Worker) Uniform(n int) []float64 {
+	u := w.Points(n)
+	w.Rand.Fill(u)
+	return u
+}
+
+// Jacobian returns the worker's room for the Jacobians of n points, set to 1.
+func (w *Worker) Jacobian(n int) []float64 {
+	w.jacobian = append(w.jacobian[:0], ones[:n]...)
+	return w.jacobian
+}
+
+// Scratch returns room for n vectors in the units of like, valid until the next
+// call of Eval.
+func (w *Worker) Scratch(like moments.Block, n int) moments.Block { return w.scratch(0, like, n) }
+
+func (w *Worker) scratch(i int, like moments.Block, n int) moments.Block {
+	if w.spare[i] == nil {
+		w.spare[i] = moments.NewBlock(w.job.columns(), w.job.BlockSize)
+	}
+	b := w.spare[i][:len(like)]
+	b.Shape(like, n)
+	return b
+}
+
+// Eval returns the values at a batch of points, valid until the next call, and
+// sets Stats. The task's tally is given what it needs to judge the estimate.
+func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
+	j := w.job
+	if w.values == nil {
+		w.values = moments.NewBlock(j.columns(), j.BlockSize)
+	}
+	w.values.Resize(len(b.U) / j.Dim)
+	var probed []float64
+	if b.Probe && j.Dim == 1 {
+		probed = slices.Clone(b.U)
+	}
+	if err := w.evaluate(b); err != nil {
+		return nil, err
+	}
+
+	sketched := j.run.Sketch && !b.Pilot
+	if sketched {
+		w.raw = append(w.raw[:0], w.values[j.run.Outputs-1].Values...)
+	}
+	values := w.weigh(w.values, true)
+	if sketched {
+		w.sketch(b, out)
+	}
+	if b.Probe && j.Dim > 1 && b.Jacobian != nil {
+		w.probeSteps(values, b.Jacobian, out)
+	}
+	if b.Jacobian != nil && !b.Pilot {
+		w.addPlainTails(values, b, out)
+	}
+	w.summarize(&w.Stats, values, b.Jacobian, b.Centre)
+
+	if j.run.watched && b.Fair {
+		w.mu.Lock()
+		w.pace.part.Copy(&w.Stats) // since merging may change its units
+		w.finished.Merge(&w.pace.part)
+		w.begun.Reset()
+		w.mu.Unlock()
+	}
+	if !b.Pilot {
+		for c := range values {
+			out.evidence.tails[c].Values.Add(values[c], &w.Stats, c, j.run.Weighting >= Weighted)
+		}
+	}
+	if probed != nil {
+		out.evidence.jumps = nil
+		for _, c := range values {
+			out.evidence.jumps = append(out.evidence.jumps, moments.Scaled{Frac: tail.Jump(probed, c.Values), Exp: c.Exp})
+		}
+	}
+	return values, nil
+}
+
+// call has w's evaluator do rows lo to hi of a batch, and returns where it ended.
+func (w *Worker) call(u []float64, out moments.Block, lo, hi int) (int, error) {
+	j := w.job
+	if w.eval == nil {
+		w.eval = j.run.Open(&w.Env)
+	}
+	n := w.eval.Evaluate(u[lo*j.Dim:hi*j.Dim], out, lo)
+	err := w.Env.Err
+	w.mu.Lock()
+	w.counts = w.Env.Counts
+	w.drawn += int64(n)
+	w.mu.Unlock()
+	if err == nil && lo+n < hi {
+		err = errStopped
+	}
+	return lo + n, err
+}
