@@ -22,7 +22,7 @@ func TestNewNamesWhatIsWrong(t *testing.T) {
 	}{
 		{Config{Start: start}, fault.ErrInvalid, "logTarget is nil"},
 		{Config{LogTarget: flat}, fault.ErrInvalid, "start is empty"},
-		{normalConfig(MaxDim + 1), fault.ErrInvalid, "limit is 1000"},
+		{normalConfig(MaxDim + 1), fault.ErrInvalid, "limit is 500"},
 		{Config{LogTarget: flat, Start: []float64{0, inf}}, fault.ErrInvalid, "start[1]"},
 		{Config{LogTarget: flat, Start: []float64{math.NaN()}}, fault.ErrInvalid, "start[0]"},
 		{Config{LogTarget: flat, Start: start, Lower: []float64{0}}, fault.ErrInvalid, "Lower has 1"},

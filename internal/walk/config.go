@@ -8,7 +8,7 @@ import (
 
 // MaxDim is the most parameters that a chain may have. Memory, the cost of a
 // leap and the steps needed to learn a full covariance all grow as dim².
-const MaxDim = 1000
+const MaxDim = 500
 
 // MaxWarmup returns the most steps that automatic warm-up takes.
 func MaxWarmup(dim int) int { return 50_000 + 5000*dim + 500*dim*dim }

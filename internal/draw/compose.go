@@ -1,0 +1,206 @@
+package draw
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/moments"
+)
+
+// FromCube is the law of at(u), for u uniform on the cube.
+func FromCube[T any](dim int, at func([]float64) T) Source[T] {
+	if at == nil {
+		return invalid[T]("FromCube: the function is nil").Source
+	}
+	return Source[T]{Shape{Dim: dim, Err: checkDim("FromCube", dim)}, func(*engine.Env) Drawer[T] {
+		return oneByOne(dim, func(u, _ []float64) T { return at(u) })
+	}}
+}
+
+// Map is the law of g(x), for x from s. It does not call g where x has no weight.
+func Map[T, U any](s Source[T], g func(T) U) Source[U] {
+	if g == nil {
+		return invalid[U]("Map: the function is nil").Source
+	}
+	shape := s.Shape
+	shape.Len, shape.Err = 0, s.Proper()
+	return Source[U]{shape, func(env *engine.Env) Drawer[U] {
+		var spare T
+		return then(s.Open(env), func(x T, logW []float64) (y U) {
+			if dead(logW) || env.Stop.Load() {
+				return y
+			}
+			if s.Kind == Chain { // g may overwrite x, which the chain still needs
+				x = reuse(&spare, x, env.Fresh)
+			}
+			return g(x)
+		})
+	}}
+}
+
+// WithDensity is s with the given log density.
+func WithDensity[T any](s Source[T], logProb func(T) float64) Density[T] {
+	switch {
+	case s.Proper() != nil:
+		return Broken[T](s.Proper())
+	case logProb == nil:
+		return invalid[T]("WithDensity: the log density is nil")
+	case s.Weights > Region || s.Weights == Region && s.Kind == Chain:
+		return invalid[T]("WithDensity: the sampler has weights, so its draws do not follow the density")
+	case s.Weights == Region: // logProb is that of the points inside
+		s = redrawn(s)
+	}
+	return Density[T]{Source: s, LogProb: logProb}
+}
+
+// Product is the law of independent coordinates.
+func Product(axes []Density[float64]) Density[[]float64] {
+	d := Density[[]float64]{Flat: true, Volume: moments.Scaled{Frac: 1}}
+	for _, a := range axes {
+		if err := a.component("Product"); err != nil {
+			return Broken[[]float64](err)
+		}
+		d.Dim += a.Dim
+		d.join(a.Shape)
+		d.Flat = d.Flat && a.Flat
+		d.Volume = d.Volume.Times(a.Volume.Frac)
+		d.Volume.Exp += a.Volume.Exp
+	}
+	if err := checkDim("Product", d.Dim); err != nil {
+		return Broken[[]float64](err)
+	}
+	d.Len = len(axes)
+	d.Open = func(env *engine.Env) Drawer[[]float64] { return openProduct(d.Shape, axes, env) }
+	d.LogProb = func(x []float64) (sum float64) {
+		if len(x) != len(axes) {
+			return math.NaN()
+		}
+		for i := range axes {
+			logP := axes[i].LogProb(x[i])
+			if logP == logZero {
+				return logZero
+			}
+			sum += logP
+		}
+		return sum
+	}
+	return d
+}
+
+// join gives s the restrictions of one of its parts.
+func (s *Shape) join(part Shape) {
+	s.Kind, s.Weights, s.Improper = max(s.Kind, part.Kind), max(s.Weights, part.Weights), s.Improper || part.Improper
+}
+
+// openProduct draws a whole batch of one axis at a time, to keep it vectorised.
+func openProduct(shape Shape, axes []Density[float64], env *engine.Env) Drawer[[]float64] {
+	drawers := make([]Drawer[float64], len(axes))
+	for i := range axes {
+		drawers[i] = axes[i].Open(env)
+	}
+	rows := inRows(shape, func([]float64) {})
+	var column []float64
+	return Drawer[[]float64]{Load: func(u, logW []float64) [][]float64 {
+		n, from := len(u)/shape.Dim, 0
+		for axis, d := range drawers {
+			dim := axes[axis].Dim
+			column = resize(column, n*dim)
+			for k := range dim {
+				for i := range n {
+					column[i*dim+k] = u[i*shape.Dim+from+k]
+				}
+			}
+			points := d.Load(column, logW)
+			for i := 0; i < n && !env.Stop.Load(); i++ {
+				u[i*shape.Dim+axis] = d.Point(points, i)
+			}
+			from += dim
+		}
+		return rows.Load(u, nil)
+	}}
+}
+
+// common returns the shape of a sampler that takes each point from one of parts.
+func common[T any](name string, weights []float64, parts []Density[T]) (s Shape, p []float64, err error) {
+	if p, err = Normalize(name, weights); err != nil {
+		return s, nil, err
+	}
+	if len(p) != len(parts) {
+		return s, nil, fault.Invalid("%s: there are %d weights for %d samplers", name, len(p), len(parts))
+	}
+	for i, part := range parts {
+		if err := part.component(name); err != nil {
+			return s, nil, err
+		}
+		if s.Len != 0 && part.Len != 0 && part.Len != s.Len {
+			return s, nil, fault.Invalid("%s: sampler %d has dimension %d, and an earlier one has %d", name, i, part.Len, s.Len)
+		}
+		s.Dim, s.Len = max(s.Dim, part.Dim), cmp.Or(s.Len, part.Len)
+		s.join(part.Shape)
+	}
+	return s, p, nil
+}
+
+// Mixture is the law of a part chosen in proportion to weights.
+func Mixture[T any](weights []float64, parts []Density[T]) Density[T] {
+	shape, p, err := common("Mixture", weights, parts)
+	if err != nil {
+		return Broken[T](err)
+	}
+	if shape.Weights == Region {
+		return invalid[T]("Mixture: a part is cut by Within, so its mass is unknown; apply Within to the mixture")
+	}
+	shape.Dim++
+	open := func(env *engine.Env) Drawer[T] {
+		drawers := make([]Drawer[T], len(parts))
+		for k := range parts {
+			drawers[k] = parts[k].Open(env)
+		}
+		return choose(shape.Dim, p, func(k int, u, logW []float64) T { return drawers[k].one(u[:parts[k].Dim], logW) })
+	}
+	logP := logs(p)
+	return Density[T]{Source: Source[T]{shape, open}, LogProb: func(x T) float64 {
+		var sum logSum
+		for k := range parts {
+			if p[k] > 0 {
+				sum.add(logP[k] + parts[k].LogProb(x))
+			}
+		}
+		return sum.log()
+	}}
+}
+
+// choose returns a drawer that spends its first uniform on choosing a part.
+func choose[T any](dim int, p []float64, part func(k int, u, logW []float64) T) Drawer[T] {
+	l := newLadder(p)
+	return oneByOne(dim, func(u, logW []float64) T { return part(l.at(u[0]), u[1:], logW) })
+}
+
+func logs(p []float64) []float64 {
+	logP := make([]float64, len(p))
+	for k := range p {
+		logP[k] = math.Log(p[k])
+	}
+	return logP
+}
+
+// A logSum adds numbers that are given by their logarithms.
+type logSum struct{ top, sum float64 } // the total is sum·exp(top)
+
+func (s *logSum) add(logX float64) {
+	switch {
+	case logX == logZero:
+	case s.sum == 0:
+		s.top, s.sum = logX, 1
+	case logX > s.top:
+		s.top, s.sum = logX, 1+s.sum*math.Exp(s.top-logX)
+	case logX == s.top: // which may be +Inf
+		s.sum++
+	default:
+		s.sum += math.Exp(logX - s.top)
+	}
+}
+
+func (s *logSum) log() float64 { return s.top + math.Log(s.sum) }

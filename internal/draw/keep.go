@@ -1,0 +1,61 @@
+package draw
+
+import (
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+)
+
+// Go cannot copy a value of an unknown type deeply. The types below are copied;
+// for any other, [engine.Env.Fresh] has samplers leave old points alone.
+
+// keep sets *dst to x, in dst's own memory if x is a slice of a known type.
+func keep[T any](dst *T, x T) {
+	switch dst := any(dst).(type) {
+	case *[]float64:
+		*dst = append((*dst)[:0], *any(&x).(*[]float64)...)
+	case *[]int:
+		*dst = append((*dst)[:0], *any(&x).(*[]int)...)
+	case *T:
+		*dst = x
+	}
+}
+
+// keepable reports whether what keep makes is sure to share no memory.
+func keepable[T any]() bool {
+	switch any((*T)(nil)).(type) {
+	case *[]float64, *[]int, *float64, *int, *bool, *r2.Vec, *r3.Vec:
+		return true
+	}
+	return false
+}
+
+// reuse returns a copy of x, made in *spare unless it must be fresh.
+func reuse[T any](spare *T, x T, fresh bool) T {
+	if fresh {
+		*spare = *new(T)
+	}
+	keep(spare, x)
+	return *spare
+}
+
+// Gathered is s, with all the points of a batch valid at once.
+func Gathered[T any](s Source[T]) Source[T] {
+	return Source[T]{s.Shape, func(env *engine.Env) Drawer[T] {
+		env.Fresh = s.Kind == Chain && !keepable[T]()
+		d := s.Open(env)
+		if d.At == nil {
+			return d
+		}
+		var points []T
+		return Drawer[T]{Load: func(u, logW []float64) []T {
+			d.Load(u, logW)
+			points = resize(points, len(u)/s.Dim)
+			for i := 0; i < len(points) && !env.Stop.Load(); i++ {
+				keep(&points[i], d.At(i))
+			}
+			return points
+		}}
+	}}
+}

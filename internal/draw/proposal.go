@@ -1,0 +1,79 @@
+package draw
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+func badStep(step float64) bool { return !(step > 0 && finite(step)) }
+
+// RandomWalk adds a normal step. It is nil if step is invalid.
+func RandomWalk(step float64) Proposal[float64] {
+	if badStep(step) {
+		return nil
+	}
+	return func(r *rand.Rand, _, from float64) (float64, float64) { return from + step*r.NormFloat64(), 0 }
+}
+
+// RandomWalkVec adds a normal step to each coordinate. It is nil if a step is
+// invalid, and gives a NaN ratio for a state of another length.
+func RandomWalkVec(steps []float64) Proposal[[]float64] {
+	if len(steps) == 0 || slices.ContainsFunc(steps, badStep) {
+		return nil
+	}
+	steps = slices.Clone(steps)
+	return func(r *rand.Rand, dst, from []float64) ([]float64, float64) {
+		dst = append(dst[:0], from...)
+		if len(from) != len(steps) {
+			return dst, math.NaN()
+		}
+		for i, step := range steps {
+			dst[i] += step * r.NormFloat64()
+		}
+		return dst, 0
+	}
+}
+
+// Independent proposes draws from d. It is nil if d is invalid, and gives a NaN
+// ratio if a draw fails.
+func Independent[T any](d Density[T]) Proposal[T] {
+	if d.Proper() != nil || d.component("Independent") != nil {
+		return nil
+	}
+	s := d.Source
+	if s.Weights == Region {
+		s = redrawn(s)
+	}
+	type bench struct {
+		env    engine.Env
+		drawer Drawer[T]
+		u      []float64
+	}
+	// Chains share the proposal, and each needs a drawer for the moment.
+	benches := sync.Pool{New: func() any {
+		b := &bench{env: engine.Env{Stop: new(atomic.Bool)}}
+		b.drawer = s.Open(&b.env)
+		return b
+	}}
+	inU := !keepable[T]() // a point may go on living in its uniforms
+	return func(r *rand.Rand, dst, from T) (T, float64) {
+		b := benches.Get().(*bench)
+		if b.u == nil || inU {
+			b.u = make([]float64, s.Dim)
+		}
+		for i := range b.u {
+			b.u[i] = vec.Unit(r.Uint64())
+		}
+		if keep(&dst, b.drawer.one(b.u, nil)); b.env.Err != nil {
+			return from, math.NaN()
+		}
+		benches.Put(b)
+		return dst, d.LogProb(from) - d.LogProb(dst)
+	}
+}

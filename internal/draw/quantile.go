@@ -1,0 +1,144 @@
+package draw
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/invert"
+)
+
+// InverseCDF is the law with the given quantile function.
+func InverseCDF(quantile func(float64) float64) Source[float64] {
+	if quantile == nil {
+		return invalid[float64]("InverseCDF: the quantile function is nil").Source
+	}
+	return Source[float64]{Shape{Dim: 1}, func(env *engine.Env) Drawer[float64] {
+		return inPlace(func(u []float64) {
+			for i := 0; i < len(u) && !env.Stop.Load(); i++ {
+				p := u[i]
+				if u[i] = quantile(p); !finite(u[i]) {
+					env.Fail(fault.NotFinite("the quantile function is %v at p = %v", u[i], p))
+				}
+			}
+		})
+	}}
+}
+
+// Dist is the law with the given quantile function and log density. It tries
+// them, since distributions show a bad parameter by NaN, disorder or a panic.
+func Dist(quantile, logProb func(float64) float64) (d Density[float64]) {
+	defer func() {
+		if value := recover(); value != nil {
+			d = invalid[float64]("Dist: the distribution panics at its quartiles (%v); check its parameters", value)
+		}
+	}()
+	q := []float64{quantile(0.25), quantile(0.5), quantile(0.75)}
+	if logP := logProb(q[1]); !finite(q[2]-q[0]) || !(q[0] <= q[1] && q[1] <= q[2]) || math.IsNaN(logP) {
+		return invalid[float64]("Dist: the quartiles are %v, and the log density at the median is %v; check the parameters", q, logP)
+	}
+	return Density[float64]{Source: InverseCDF(quantile), LogProb: logProb}
+}
+
+// Inverted is the law on (lo, hi) with a density proportional to exp(logPDF).
+func Inverted(logPDF func(float64) float64, lo, hi float64) Density[float64] {
+	if logPDF == nil {
+		return invalid[float64]("FromDensity: the log density is nil")
+	}
+	table, err := invert.New(logPDF, lo, hi)
+	if err != nil {
+		return Broken[float64](fmt.Errorf("FromDensity: %w", err))
+	}
+	return Density[float64]{Source: InverseCDF(table.Quantile), LogProb: table.LogProb}
+}
+
+// Normalize returns weights scaled to sum to 1.
+func Normalize(name string, weights []float64) ([]float64, error) {
+	if len(weights) == 0 {
+		return nil, fault.Invalid("%s: there are no weights, not even at index 0", name)
+	}
+	for i, w := range weights {
+		if !(w >= 0 && finite(w)) {
+			return nil, fault.Invalid("%s: the weight at index %d is %v; it must be finite and not negative", name, i, w)
+		}
+	}
+	top := slices.Max(weights)
+	if top == 0 {
+		return nil, fault.Invalid("%s: the weights are all 0, from index 0 to %d", name, len(weights)-1)
+	}
+	p, sum := make([]float64, len(weights)), 0.0
+	for i, w := range weights {
+		p[i] = w / top // the raw sum may overflow
+		sum += p[i]
+	}
+	for i := range p {
+		p[i] /= sum
+	}
+	return p, nil
+}
+
+// A ladder is the quantile function of a law on 0, 1, 2 and so on. Unlike an
+// alias table it is monotone, so that it preserves stratification.
+type ladder struct {
+	upTo  []float64 // cumulative probabilities
+	guide []int     // guide[k] is the item at u = k/len(guide) (Chen and Asau, 1974)
+}
+
+func newLadder(p []float64) ladder {
+	l, sum := ladder{upTo: make([]float64, len(p))}, 0.0
+	for i := range p {
+		sum += p[i]
+		l.upTo[i] = sum
+	}
+	// The last item of any weight now ends at exactly 1, above every u.
+	size := 1
+	for i := range l.upTo {
+		l.upTo[i] /= sum
+		if size <= i {
+			size *= 2 // a power of two scales u exactly
+		}
+	}
+	l.guide = make([]int, size)
+	for k, i := 0, 0; k < size; k++ {
+		for l.upTo[i] <= float64(k)/float64(size) {
+			i++
+		}
+		l.guide[k] = i
+	}
+	return l
+}
+
+func (l ladder) at(u float64) int {
+	i := l.guide[int(u*float64(len(l.guide)))]
+	for l.upTo[i] <= u {
+		i++
+	}
+	return i
+}
+
+// Discrete is the law on the indices of weights, in proportion to them.
+func Discrete(weights []float64) Density[int] {
+	p, err := Normalize("Discrete", weights)
+	if err != nil {
+		return Broken[int](err)
+	}
+	l := newLadder(p)
+	open := func(*engine.Env) Drawer[int] {
+		var items []int
+		return Drawer[int]{Load: func(u, _ []float64) []int {
+			items = resize(items, len(u))
+			for i := range items {
+				items[i] = l.at(u[i])
+			}
+			return items
+		}}
+	}
+	return Density[int]{Source: Source[int]{Shape{Dim: 1}, open}, LogProb: func(i int) float64 {
+		if i < 0 || i >= len(p) {
+			return logZero
+		}
+		return math.Log(p[i])
+	}}
+}

@@ -1,0 +1,101 @@
+package draw
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// seedDim is the number of uniforms that seed a point's own generator. With a
+// generator for each point, no point depends on how many numbers another took.
+const seedDim = 2
+
+func seed(pcg *rand.PCG, u []float64) {
+	hi := vec.Derive(math.Float64bits(u[0]), 0)
+	pcg.Seed(hi, vec.Derive(hi, math.Float64bits(u[1])))
+}
+
+// Simulate is the law of what draw returns.
+func Simulate[T any](draw func(*rand.Rand) T) Source[T] {
+	if draw == nil {
+		return invalid[T]("Simulate: the function is nil").Source
+	}
+	return Source[T]{Shape{Dim: seedDim, Kind: Random}, func(*engine.Env) Drawer[T] {
+		pcg := new(rand.PCG)
+		r := rand.New(pcg)
+		return oneByOne(seedDim, func(u, _ []float64) T {
+			seed(pcg, u)
+			return draw(r)
+		})
+	}}
+}
+
+// MaxTries is how many proposals in a row may be rejected.
+const MaxTries = 10_000_000
+
+// retried is the law of the first point of s that has any weight and, if accept
+// is set, that passes it. accept is given a uniform number.
+func retried[T any](name string, s Source[T], accept func(env *engine.Env, x T, u float64) bool) Source[T] {
+	shape := Shape{Dim: seedDim + s.Dim, Len: s.Len, Kind: Random}
+	return Source[T]{shape, func(env *engine.Env) Drawer[T] {
+		d, pcg, logW := s.Open(env), new(rand.PCG), make([]float64, 1)
+		return oneByOne(shape.Dim, func(u, _ []float64) (x T) {
+			seed(pcg, u)
+			u, counts := u[seedDim:], env.Counts // a proposal's own tries are not ours
+			for tries := int64(1); tries <= MaxTries; tries++ {
+				for i := range u {
+					u[i] = vec.Unit(pcg.Uint64())
+				}
+				logW[0] = 0
+				if x = d.one(u, logW); env.Stop.Load() {
+					return x
+				}
+				if !dead(logW) && (accept == nil || accept(env, x, vec.Unit(pcg.Uint64()))) {
+					env.Tried, env.Accepted = counts.Tried+tries, counts.Accepted+1
+					return x
+				}
+			}
+			env.Fail(noneAccepted(name))
+			return x
+		})
+	}}
+}
+
+func noneAccepted(name string) error {
+	return fault.Invalid("%s: no proposal was accepted in %d tries; use one that is closer to the target", name, MaxTries)
+}
+
+// redrawn is the law of the points of s that are inside its region.
+func redrawn[T any](s Source[T]) Source[T] { return retried("Within", s, nil) }
+
+// Rejection is the law with a density proportional to exp(logTarget), which is
+// at most exp(logM) times the proposal's.
+func Rejection[T any](proposal Density[T], logTarget func(T) float64, logM float64) Source[T] {
+	switch {
+	case proposal.Proper() != nil:
+		return Broken[T](proposal.Proper()).Source
+	case proposal.component("Rejection") != nil:
+		return Broken[T](proposal.component("Rejection")).Source
+	case logTarget == nil:
+		return invalid[T]("Rejection: logTarget is nil").Source
+	case !finite(logM):
+		return invalid[T]("Rejection: logM is %v; it must be finite", logM).Source
+	}
+	return retried("Rejection", proposal.Source, func(env *engine.Env, x T, u float64) bool {
+		logP, logQ := logTarget(x), proposal.LogProb(x)
+		logRatio := logP - logQ
+		if !finite(logRatio) {
+			logRatio = oddRatio(env, x, logP, logQ)
+		}
+		// Where the envelope touches the target, rounding must raise no alarm.
+		excess := logRatio - logM
+		if excess > 1e-9+0x1p-48*(math.Abs(logP)+math.Abs(logQ)) {
+			env.Fail(fault.Invalid("Rejection: target exceeds the envelope at x = %v by a factor of %.4g; raise logM to at least %v (M = %.4g)",
+				x, math.Exp(excess), math.Ceil(logRatio*1e4)/1e4, math.Exp(logRatio)))
+		}
+		return u < math.Exp(excess)
+	})
+}

@@ -1,0 +1,211 @@
+// Package draw holds the samplers.
+//
+// Every sampler turns uniform numbers into points, a batch at a time. A point
+// that is a slice lives in the uniforms that it was made from, so that no
+// sampler needs memory of its own for points.
+package draw
+
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/moments"
+)
+
+// MaxDim bounds the uniforms that one point is made from.
+const MaxDim = 1 << 20
+
+// A Kind says how a sampler uses its uniforms. Each is stricter than the last
+// about the methods that it allows.
+type Kind int
+
+// The kinds.
+const (
+	Cube   Kind = iota // the point is a map of them
+	Random             // they seed a generator
+	Chain              // they are ignored: a point depends on the one before
+)
+
+// Weights says what a sampler's weights mean.
+type Weights int
+
+// The meanings.
+const (
+	Equal        Weights = iota
+	Region               // 1 inside a region and 0 outside
+	Normalized           // a mean is that of w·f
+	Unnormalized         // a mean is that of w·f over that of w
+)
+
+// A Shape is what is known of a sampler whatever the type of its points.
+type Shape struct {
+	Dim      int // uniforms for one point
+	Len      int // the length of a point, if it is a slice of known length
+	Kind     Kind
+	Weights  Weights
+	Chains   int
+	Shares   []float64 // of the terms, if [engine.Env.Term] chooses among several
+	Improper bool      // it stands for a uniform law on an unbounded set
+	Err      error     // what is wrong with its parameters
+}
+
+// A Source is a sampler.
+type Source[T any] struct {
+	Shape
+	Open func(*engine.Env) Drawer[T]
+}
+
+// A Drawer makes points for one goroutine. It reports trouble by
+// [engine.Env.Fail], and its points mean nothing once the run is stopped.
+type Drawer[T any] struct {
+	// Load begins a batch. It may overwrite u, and adds each point's log weight
+	// to logW, which is nil if the weights are Equal. It returns the points,
+	// unless At is set.
+	Load func(u, logW []float64) []T
+
+	// At, if set, is called once for each point of the batch, in order, to make
+	// it and to add its log weight. The point is valid until the next call.
+	At func(i int) T
+}
+
+// A Density is a sampler whose density is known.
+type Density[T any] struct {
+	Source[T]
+	LogProb func(T) float64
+
+	// Flat says that the density is 1/Volume wherever a point has any weight.
+	Flat   bool
+	Volume moments.Scaled
+
+	logProbs func(dst []float64, x []T) // if set, a faster LogProb
+}
+
+// Broken returns a sampler that only reports err.
+func Broken[T any](err error) Density[T] {
+	return Density[T]{Source: Source[T]{Shape: Shape{Err: err}}, LogProb: func(T) float64 { return math.NaN() }}
+}
+
+func invalid[T any](format string, args ...any) Density[T] {
+	return Broken[T](fault.Invalid(format, args...))
+}
+
+// Proper returns the error, if any, of using the sampler as a distribution.
+func (s Shape) Proper() error {
+	if s.Err == nil && s.Improper {
+		return fault.Invalid("no uniform distribution has an infinite end; only Integrate accepts one")
+	}
+	return s.Err
+}
+
+// component returns the error, if any, of building the named sampler on s.
+func (s Shape) component(name string) error {
+	switch {
+	case s.Err != nil:
+		return s.Err
+	case s.Kind == Chain:
+		return fault.Invalid("%s: a Markov chain has no independent draws to give", name)
+	case s.Weights > Region:
+		return fault.Invalid("%s: the sampler has importance weights; apply those last", name)
+	}
+	return nil
+}
+
+func checkDim(name string, dim int) error {
+	if dim < 1 || dim > MaxDim {
+		return fault.Invalid("%s: the dimension is %d; it must be from 1 to %d", name, dim, MaxDim)
+	}
+	return nil
+}
+
+func finite(x float64) bool { return x-x == 0 }
+
+var logZero = math.Inf(-1)
+
+// inPlace returns a drawer of numbers, which transform makes of the uniforms.
+func inPlace(transform func(u []float64)) Drawer[float64] {
+	return Drawer[float64]{Load: func(u, _ []float64) []float64 {
+		transform(u)
+		return u
+	}}
+}
+
+// inRows returns a drawer of slices, which transform leaves at the start of
+// each point's uniforms.
+func inRows(s Shape, transform func(u []float64)) Drawer[[]float64] {
+	var rows [][]float64
+	dim, length := s.Dim, s.Len
+	return Drawer[[]float64]{Load: func(u, _ []float64) [][]float64 {
+		transform(u)
+		n := len(u) / dim
+		if len(rows) < n || &rows[0][0] != &u[0] { // the same memory mostly comes again
+			rows = resize(rows, n)
+			for i := range rows {
+				rows[i] = u[i*dim:][:length:length]
+			}
+		}
+		return rows[:n]
+	}}
+}
+
+// oneByOne returns a drawer that makes each point from its uniforms when asked.
+// logW has the point's log weight, or is nil.
+func oneByOne[T any](dim int, at func(u, logW []float64) T) Drawer[T] {
+	var batch struct{ u, logW []float64 }
+	return Drawer[T]{
+		Load: func(u, logW []float64) []T {
+			batch.u, batch.logW = u, logW
+			return nil
+		},
+		At: func(i int) T {
+			u := batch.u[i*dim:][:dim:dim]
+			if batch.logW == nil {
+				return at(u, nil)
+			}
+			return at(u, batch.logW[i:i+1])
+		},
+	}
+}
+
+// then returns a drawer that passes d's points through next, one by one.
+func then[T, U any](d Drawer[T], next func(x T, logW []float64) U) Drawer[U] {
+	var batch struct {
+		points []T
+		logW   []float64
+	}
+	return Drawer[U]{
+		Load: func(u, logW []float64) []U {
+			batch.points, batch.logW = d.Load(u, logW), logW
+			return nil
+		},
+		At: func(i int) U {
+			if batch.logW == nil {
+				return next(d.Point(batch.points, i), nil)
+			}
+			return next(d.Point(batch.points, i), batch.logW[i:i+1])
+		},
+	}
+}
+
+// Point returns point i of the batch for which Load returned points.
+func (d Drawer[T]) Point(points []T, i int) T {
+	if d.At != nil {
+		return d.At(i)
+	}
+	return points[i]
+}
+
+// one returns the point of a batch of one.
+func (d Drawer[T]) one(u, logW []float64) T { return d.Point(d.Load(u, logW), 0) }
+
+// dead reports whether a point, whose log weight is given as to oneByOne, has
+// no weight.
+func dead(logW []float64) bool { return logW != nil && logW[0] == logZero }
+
+// resize returns x with length n, and with its contents lost if it had to grow.
+func resize[T any](x []T, n int) []T {
+	if cap(x) < n {
+		return make([]T, n)
+	}
+	return x[:n]
+}

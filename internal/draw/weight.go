@@ -1,0 +1,226 @@
+package draw
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// reweighted is s after adjust has added to the log weight of each of its
+// points that has any. adjust is opened for each drawer.
+func reweighted[T any](s Source[T], weights Weights, open func(*engine.Env) (adjust func(x []T, logW []float64))) Source[T] {
+	shape := s.Shape
+	shape.Weights = weights
+	return Source[T]{shape, func(env *engine.Env) Drawer[T] {
+		d, adjust := s.Open(env), open(env)
+		if d.At == nil && s.Weights == Equal {
+			return Drawer[T]{Load: func(u, logW []float64) []T {
+				x := d.Load(u, logW)
+				if !env.Stop.Load() {
+					adjust(x, logW)
+				}
+				return x
+			}}
+		}
+		one := make([]T, 1)
+		return then(d, func(x T, logW []float64) T {
+			if one[0] = x; !dead(logW) && !env.Stop.Load() {
+				adjust(one, logW)
+			}
+			return x
+		})
+	}}
+}
+
+// Given is s with no weight where inside is false.
+func Given[T any](s Source[T], inside func(T) bool) Source[T] {
+	switch {
+	case s.Err != nil:
+		return s
+	case inside == nil:
+		return invalid[T]("the predicate of a region is nil").Source
+	}
+	weights := Region
+	if s.Weights > Region {
+		weights = Unnormalized // the region's mass is unknown
+	}
+	return reweighted(s, weights, func(env *engine.Env) func([]T, []float64) {
+		return func(x []T, logW []float64) {
+			for i := 0; i < len(x) && !env.Stop.Load(); i++ {
+				if !inside(x[i]) {
+					logW[i] = logZero
+				}
+			}
+		}
+	})
+}
+
+// Within is d with no weight, and no density, where inside is false.
+func Within[T any](d Density[T], inside func(T) bool) Density[T] {
+	if d.Source = Given(d.Source, inside); d.Err != nil {
+		return Broken[T](d.Err)
+	}
+	logProb := d.LogProb
+	d.LogProb = func(x T) float64 {
+		if logP := logProb(x); !(logP > logZero) || inside(x) {
+			return logP
+		}
+		return logZero
+	}
+	return d
+}
+
+// Importance is the proposal with weights exp(logTarget) over its density.
+func Importance[T any](proposal Density[T], logTarget func(T) float64, weights Weights) Source[T] {
+	switch {
+	case proposal.Proper() != nil:
+		return Broken[T](proposal.Proper()).Source
+	case logTarget == nil:
+		return invalid[T]("logTarget is nil").Source
+	}
+	return ratio(proposal, logTarget, weights)
+}
+
+// Lebesgue is d with weights of 1 over its density.
+func Lebesgue[T any](d Density[T]) Source[T] {
+	if d.Err != nil {
+		return d.Source
+	}
+	s := ratio(d, func(T) float64 { return 0 }, Normalized)
+	s.Improper = false
+	return s
+}
+
+func ratio[T any](d Density[T], logTarget func(T) float64, weights Weights) Source[T] {
+	return reweighted(d.Source, weights, func(env *engine.Env) func([]T, []float64) {
+		// The points have log weight 0 so far, so logW is free to hold log q.
+		return func(x []T, logW []float64) {
+			d.atDraws(env, logW, x)
+			for i := 0; i < len(x) && !env.Stop.Load(); i++ {
+				logP, logQ := logTarget(x[i]), logW[i]
+				if logW[i] = logP - logQ; !(math.Abs(logW[i]) < engine.MaxLogWeight) {
+					logW[i] = oddRatio(env, x[i], logP, logQ)
+				}
+			}
+		}
+	})
+}
+
+// atDraws sets dst to the log density at points that d drew.
+func (d *Density[T]) atDraws(env *engine.Env, dst []float64, x []T) {
+	switch {
+	case d.Flat:
+		logP := -d.Volume.Log()
+		for i := range dst {
+			dst[i] = logP
+		}
+	case d.logProbs != nil:
+		d.logProbs(dst, x)
+	default:
+		for i := 0; i < len(x) && !env.Stop.Load(); i++ {
+			dst[i] = d.LogProb(x[i])
+		}
+	}
+}
+
+// oddRatio deals with a log weight logP − logQ that is out of range, and returns
+// −Inf. It fails the run unless that is what the weight is.
+func oddRatio[T any](env *engine.Env, x T, logP, logQ float64) float64 {
+	switch {
+	case !(logP < math.Inf(1)):
+		env.Fail(NotFiniteTarget(x, logP))
+	case logP == logZero:
+	case math.IsNaN(logQ) || logQ == logZero:
+		env.Fail(fault.NotFinite("the sampler's log density is %v at its own draw x = %v", logQ, x))
+	case logP > logQ:
+		env.Fail(fault.NotFinite("the log weight is %v at x = %v, too large to have any digits after the point", logP-logQ, x))
+	}
+	return logZero
+}
+
+// NotFiniteTarget is the error for a log density of NaN or +Inf.
+func NotFiniteTarget[T any](x T, logP float64) error {
+	if v, ok := any(x).([]float64); ok && math.IsNaN(logP) {
+		return fault.NotFinite("the log target is NaN at x = %v; does it expect dimension %d?", x, len(v))
+	}
+	return fault.NotFinite("the log target is %v at x = %v", logP, x)
+}
+
+// Multiple is multiple importance sampling (Veach and Guibas, 1995). Proposal k
+// has a fixed share s of the points, and the part of the target that is in
+// proportion to (s·q)^power, for its density q.
+func Multiple[T any](proposals []Density[T], shares []float64, power float64, logTarget func(T) float64, weights Weights) Source[T] {
+	const name = "the proposals"
+	if shares == nil {
+		shares = make([]float64, len(proposals))
+		for k := range shares {
+			shares[k] = 1
+		}
+	}
+	shape, p, err := common(name, shares, proposals)
+	switch err = cmp.Or(err, shape.Proper()); {
+	case err != nil:
+		return Broken[T](err).Source
+	case logTarget == nil:
+		return invalid[T]("logTarget is nil").Source
+	case !(power > 0 && finite(power)):
+		return invalid[T]("the power of the heuristic is %v; it must be positive and finite", power).Source
+	}
+
+	var terms []Source[T]
+	logP := logs(p)
+	for k, own := range proposals {
+		if p[k] == 0 {
+			continue
+		}
+		// The term is weighted by its share, and so behaves as if drawn from s·q
+		// over its part.
+		own.Flat, own.logProbs = false, nil
+		own.LogProb = func(x T) float64 {
+			logOwn := logP[k] + proposals[k].LogProb(x)
+			sum := logSum{sum: 1}
+			for other := range proposals {
+				if other != k && p[other] > 0 && finite(logOwn) {
+					sum.add(power * (logP[other] + proposals[other].LogProb(x) - logOwn))
+				}
+			}
+			return logOwn + sum.log()
+		}
+		terms, shape.Shares = append(terms, ratio(own, logTarget, weights)), append(shape.Shares, p[k])
+	}
+	shape.Weights = weights
+	return Source[T]{shape, func(env *engine.Env) Drawer[T] { return padded(terms[env.Term], shape.Dim, env) }}
+}
+
+// padded opens s for points of dim uniforms, of which it may need fewer.
+func padded[T any](s Source[T], dim int, env *engine.Env) Drawer[T] {
+	d := s.Open(env)
+	if s.Dim == dim {
+		return d
+	}
+	return Drawer[T]{At: d.At, Load: func(u, logW []float64) []T {
+		n := len(u) / dim
+		for i := range n {
+			copy(u[i*s.Dim:], u[i*dim:][:s.Dim])
+		}
+		return d.Load(u[:n*s.Dim], logW)
+	}}
+}
+
+// Watched is s, with see called on each point and its log weight.
+func Watched[T any](s Source[T], see func(env *engine.Env, x T, logW float64)) Source[T] {
+	return Source[T]{s.Shape, func(env *engine.Env) Drawer[T] {
+		return then(s.Open(env), func(x T, logW []float64) T {
+			switch {
+			case env.Stop.Load():
+			case logW == nil:
+				see(env, x, 0)
+			default:
+				see(env, x, logW[0])
+			}
+			return x
+		})
+	}}
+}

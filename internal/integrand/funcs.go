@@ -1,0 +1,157 @@
+package integrand
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// A Scalar has one value at a point.
+type Scalar[T any] func(T) float64
+
+// Outputs implements Func.
+func (Scalar[T]) Outputs() int { return 1 }
+
+func (f Scalar[T]) apply(c *call, x []T, at int) int {
+	values := c.out[0].Values[at:]
+	done := f.each(c, values, x)
+	if done < len(x) && !c.env.Stop.Load() {
+		notFinite(c, "f", values[done], x[done])
+	}
+	return done
+}
+
+// each sets dst to the values at x, and stops at one that is not finite.
+func (f Scalar[T]) each(c *call, dst []float64, x []T) int {
+	dst = dst[:len(x)]
+	stop := c.env.Stop
+	for i := range x {
+		if stop.Load() {
+			return i
+		}
+		v := f(x[i])
+		if dst[i] = v; v-v != 0 {
+			return i
+		}
+	}
+	return len(x)
+}
+
+// An Event has the value 1 where it is true, and 0 elsewhere.
+type Event[T any] func(T) bool
+
+// Outputs implements Func.
+func (Event[T]) Outputs() int { return 1 }
+
+func (event Event[T]) apply(c *call, x []T, at int) int {
+	dst, stop := c.out[0].Values[at:][:len(x)], c.env.Stop
+	for i := range x {
+		if stop.Load() {
+			return i
+		}
+		hit := 0 // as an integer, it takes no branch
+		if event(x[i]) {
+			hit = 1
+		}
+		dst[i] = float64(hit)
+	}
+	return len(x)
+}
+
+// A Controlled is f followed by its controls.
+type Controlled[T any] []Scalar[T]
+
+// Outputs implements Func.
+func (fs Controlled[T]) Outputs() int { return len(fs) }
+
+// The functions see a point one after another, so that they may share work.
+func (fs Controlled[T]) apply(c *call, x []T, at int) int {
+	stop, out := c.env.Stop, c.out[:len(fs)]
+	for i := range x {
+		if stop.Load() {
+			return i
+		}
+		for j, f := range fs {
+			v := f(x[i])
+			if out[j].Values[at+i] = v; v-v != 0 {
+				name := "f"
+				if j > 0 {
+					name = fmt.Sprint("control ", j-1)
+				}
+				notFinite(c, name, v, x[i])
+				return i
+			}
+		}
+	}
+	return len(x)
+}
+
+// A Vector has N values at a point.
+type Vector[T any] struct {
+	N int
+	F func(dst []float64, x T)
+}
+
+// Outputs implements Func.
+func (f Vector[T]) Outputs() int { return f.N }
+
+func (f Vector[T]) apply(c *call, x []T, at int) int {
+	if c.row == nil {
+		c.row = make([]float64, f.N)
+	}
+	for i := range x {
+		if c.env.Stop.Load() {
+			return i
+		}
+		f.F(c.row, x[i])
+		for j, v := range c.row {
+			if c.out[j].Values[at+i], c.row[j] = v, 0; v-v != 0 {
+				notFinite(c, fmt.Sprint("output ", j), v, x[i])
+				return i
+			}
+		}
+	}
+	return len(x)
+}
+
+// A Batch has one value at each of many points.
+type Batch[T any] func(dst []float64, x []T)
+
+// Outputs implements Func.
+func (Batch[T]) Outputs() int { return 1 }
+
+func (f Batch[T]) apply(c *call, x []T, at int) int {
+	dst := c.out[0].Values[at:][:len(x):len(x)]
+	for i := range dst {
+		dst[i] = math.NaN() // so that a value left unset is an error
+	}
+	f(dst, x[:len(x):len(x)])
+	done := vec.NotFinite(dst)
+	if done < len(x) {
+		notFinite(c, "f", dst[done], x[done])
+	}
+	return done
+}
+
+// A Threshold has two values at a point: 1 if F is beyond At, or else 0; and F.
+type Threshold[T any] struct {
+	F     Scalar[T]
+	At    float64
+	Above bool // beyond is at or above, and not at or below
+}
+
+// Outputs implements Func.
+func (Threshold[T]) Outputs() int { return 2 }
+
+func (f Threshold[T]) apply(c *call, x []T, at int) int {
+	done := f.F.apply(c, x, at)
+	flags, values := c.out[0].Values[at:][:done], c.out[1].Values[at:]
+	for i, v := range flags {
+		flags[i], values[i] = 0, v
+		if v == f.At || v > f.At == f.Above {
+			flags[i] = 1
+		}
+	}
+	return done
+}
