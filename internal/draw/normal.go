@@ -36,8 +36,9 @@ func Normal(mu, sigma float64) Density[float64] {
 	d := Density[float64]{LogProb: logProb}
 	d.Dim = 1
 	d.logProbs = func(dst, x []float64) {
-		for i := range dst {
-			dst[i] = logProb(x[i])
+		for i, x := range x[:len(dst)] { // a call of logProb would not be inlined
+			z := (x - mu) / sigma
+			dst[i] = -0.5*z*z - logNorm
 		}
 	}
 	d.Open = func(*engine.Env) Drawer[float64] {

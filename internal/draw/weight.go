@@ -98,14 +98,25 @@ func ratio[T any](d Density[T], logTarget func(T) float64, weights Weights) Sour
 		// The points have log weight 0 so far, so logW is free to hold log q.
 		return func(x []T, logW []float64) {
 			d.atDraws(env, logW, x)
-			for i := 0; i < len(x) && !env.Stop.Load(); i++ {
-				logP, logQ := logTarget(x[i]), logW[i]
-				if logW[i] = logP - logQ; !(math.Abs(logW[i]) < engine.MaxLogWeight) {
-					logW[i] = oddRatio(env, x[i], logP, logQ)
-				}
-			}
+			divide(env, logTarget, x, logW)
 		}
 	})
+}
+
+// divide replaces the log density at each x with the target's log weight.
+func divide[T any](env *engine.Env, logTarget func(T) float64, x []T, logQ []float64) {
+	stop := env.Stop
+	for i := range logQ[:len(x)] {
+		if stop.Load() {
+			return
+		}
+		logP := logTarget(x[i])
+		logW := logP - logQ[i]
+		if !(logW*logW < engine.MaxLogWeight*engine.MaxLogWeight) {
+			logW = oddRatio(env, x[i], logP, logQ[i])
+		}
+		logQ[i] = logW
+	}
 }
 
 // atDraws sets dst to the log density at points that d drew.

@@ -45,7 +45,8 @@ type visitor struct {
 	visit func(int) error
 }
 
-func (v visitor) Evaluate(u []float64, _ moments.Block, _ int) int {
+func (v visitor) Evaluate(u []float64, out moments.Block, at int) int {
+	clear(out[0].Values[at:][:len(u)])
 	for done, i := range u {
 		if v.env.Stop.Load() {
 			return done

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"slices"
-
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/sketch"
 	"github.com/montecarlo/montecarlo/internal/vec"
@@ -11,7 +9,7 @@ import (
 // evidence is what is kept of an estimate's points beside their moments.
 type evidence struct {
 	tails  []Tails
-	jumps  []moments.Scaled // nil unless a batch was probed
+	probe  probe
 	sketch sketch.Sketch
 }
 
@@ -24,7 +22,7 @@ func (e *evidence) follow(total *evidence) {
 		e.tails[j].Values.Follow(&total.tails[j].Values)
 		e.tails[j].Plain.Follow(&total.tails[j].Plain)
 	}
-	e.jumps = nil
+	e.probe.follow(&total.probe)
 	e.sketch.Reset()
 }
 
@@ -32,9 +30,6 @@ func (e *evidence) merge(f *evidence) {
 	for j := range e.tails {
 		e.tails[j].Values.Merge(&f.tails[j].Values)
 		e.tails[j].Plain.Merge(&f.tails[j].Plain)
-	}
-	if e.jumps == nil {
-		e.jumps = f.jumps
 	}
 	e.sketch.Merge(&f.sketch)
 }
@@ -54,22 +49,15 @@ func (w *Worker) sketch(b Batch, out *Tally) {
 	}
 }
 
-// probeSteps records the step of each component that takes only two values,
-// which the Jacobian is about to hide.
-func (w *Worker) probeSteps(values moments.Block, jacobian []float64, out *Tally) {
-	w.Stats.Set(values)
-	out.evidence.jumps = nil
-	for c := range values {
-		out.evidence.jumps = append(out.evidence.jumps, moments.Scaled{Frac: w.Stats.Step(c) * slices.Min(jacobian), Exp: values[c].Exp})
-	}
-}
-
 // addPlainTails offers the batch to each component's [Tails.Plain].
 func (w *Worker) addPlainTails(values moments.Block, b Batch, out *Tally) {
 	align(values, b.Centre)
 	roots := w.scratch(0, values, values.Len())[0].Values
 	vec.Sqrt(roots, b.Jacobian)
-	plain, stats := w.scratch(1, values[:1], values.Len()), &w.single
+	if w.single == nil {
+		w.single = new(moments.Summary)
+	}
+	plain, stats := w.scratch(1, values[:1], values.Len()), w.single
 	stats.Init(1)
 	for c, col := range values {
 		plain[0].Exp = col.Exp

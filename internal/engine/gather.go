@@ -9,7 +9,7 @@ func (r *run) gather(midway bool) *Result {
 	defer r.mu.Unlock()
 	res := &r.result
 	res.Init(r.jobs[0].Width)
-	res.Counts, res.Drawn = Counts{}, 0
+	res.Counts, res.Drawn, res.Jumps = Counts{}, 0, res.Jumps[:0]
 	res.Centre = append(res.Centre[:0], r.centre.values...)
 	all := &r.jobs[0].evidence
 	if len(r.jobs) > 1 || midway { // workers go on changing the job's own
@@ -33,10 +33,11 @@ func (r *run) gather(midway bool) *Result {
 		if midway {
 			j.considerPool(&res.Facts)
 		}
+		res.Jumps = append(res.Jumps, j.evidence.probe.find()...)
 		points += j.best.Weight()
 		complete = complete && j.best.Weight() > 0
 	}
-	res.Tails, res.Jumps, res.Sketch = all.tails, all.jumps, &all.sketch
+	res.Tails, res.Sketch = all.tails, &all.sketch
 	if !complete {
 		return res
 	}
@@ -73,5 +74,5 @@ func (j *Job) considerPool(facts *Facts) {
 		}
 	}
 	j.best.Copy(&pool)
-	facts.Replicates = 0
+	facts.PerStratum, facts.Even = 0, false
 }

@@ -57,10 +57,10 @@ func (j *Job) init(r *run, term int) {
 	if r.Weighting >= Weighted {
 		j.Width++
 	}
-	// A block's coordinates and values stay in the first-level cache. Short runs
-	// get short blocks, which are cheaper to allocate.
+	// A block's coordinates stay in the first-level cache. Short runs on
+	// vectors get short blocks, for which samplers allocate less.
 	j.BlockSize = maxBlock
-	for j.BlockSize > 8 && j.BlockSize*j.Dim > 2048 || j.BlockSize > 256 && int64(j.BlockSize)*16 > j.Budget {
+	for j.BlockSize > 8 && j.BlockSize*j.Dim > 4096 || j.Dim > 1 && j.BlockSize > 256 && int64(j.BlockSize)*16 > j.Budget {
 		j.BlockSize /= 2
 	}
 	j.room.L = &r.mu
@@ -75,6 +75,7 @@ func (j *Job) extend(total int64) error {
 	}
 	if j.design == nil {
 		j.design = j.run.Method.Start(j)
+		j.evidence.probe = j.newProbe()
 	}
 	return j.design.Extend(share(total, j.share))
 }
@@ -122,7 +123,7 @@ func (j *Job) Settle(s *moments.Summary, facts Facts) {
 
 // Restart says that no point so far will be part of a later estimate.
 func (j *Job) Restart() {
-	j.evidence = evidence{tails: make([]Tails, j.Width)}
+	j.evidence = evidence{tails: make([]Tails, j.Width), probe: j.newProbe()}
 }
 
 // Private returns a worker whose evaluator sees all the points of one chain, in

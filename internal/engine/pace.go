@@ -23,6 +23,10 @@ type pace struct {
 	copy  moments.Block
 	part  moments.Summary
 
+	// The estimate so far, if the run is watched; guarded by the worker's mutex.
+	finished moments.Summary // fair batches
+	begun    moments.Summary // the part of a slow batch that is done
+
 	// The batch being shared, as its helpers see it.
 	batch   Batch
 	next    atomic.Int64
@@ -65,7 +69,7 @@ func (p *pace) size() int { return max(p.chunk, 1) }
 
 // timedCall is call, after which it sizes the next chunk and attends to the run.
 func (w *Worker) timedCall(u []float64, out moments.Block, lo, hi int) (int, error) {
-	r, p := w.job.run, &w.pace
+	r, p := w.job.run, w.pace
 	if r.stopped() {
 		return lo, errStopped
 	}
@@ -136,7 +140,7 @@ func (w *Worker) chunkOf(owner *Worker) bool {
 
 // keep adds rows lo to hi of owner's unfinished batch to the estimate so far.
 func (w *Worker) keep(owner *Worker, b Batch, lo, hi int) {
-	j, p := w.job, &w.pace
+	j, p := w.job, w.pace
 	if !j.run.watched || !b.Fair || lo == hi {
 		return
 	}

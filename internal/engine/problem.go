@@ -112,6 +112,7 @@ type Plan struct {
 	Name   string
 	Min    int64   // the smallest budget
 	Growth float64 // the ratio of a stage's total to the last one's, under a tolerance
+	Even   bool    // points are spread so evenly that a step can hide between them
 	Serial bool    // points depend on those before them
 }
 

@@ -10,7 +10,8 @@ import (
 type Facts struct {
 	Method      string
 	Independent bool   // the points are independent and identically distributed
-	Replicates  int    // independent point sets, each finely stratified
+	PerStratum  int    // independent points in each of the finest strata
+	Even        bool   // and all points weigh the same
 	Mixing      Mixing // of chains
 }
 
@@ -27,13 +28,13 @@ type Result struct {
 	moments.Summary // of the points in the estimate; empty if there are none yet
 	Facts
 	Counts
-	Drawn  int64     // all points, those used to adapt included
-	Centre []float64 // of a Centred problem
-	Tails  []Tails   // of each component
-	Jumps  []moments.Scaled
+	Drawn  int64            // all points, those used to adapt included
+	Centre []float64        // of a Centred problem
+	Tails  []Tails          // of each component
+	Jumps  []moments.Scaled // the largest step of each component in turn, for each term that was probed
 	Sketch *sketch.Sketch
 
-	spare moments.Summary
+	spare *moments.Summary // of a result from NewResult
 }
 
 // Tails are the extremes of one component.
@@ -47,7 +48,7 @@ type Tails struct {
 // NewResult returns an empty result, for independent numbers that come from
 // outside any run.
 func NewResult() *Result {
-	r := &Result{Facts: Facts{Method: "Plain", Independent: true}, Tails: make([]Tails, 1)}
+	r := &Result{Facts: Facts{Method: "Plain", Independent: true}, Tails: make([]Tails, 1), spare: new(moments.Summary)}
 	r.Init(1)
 	return r
 }
@@ -60,7 +61,7 @@ func (r *Result) AddValues(x []float64) {
 	block := moments.Block{{Values: x}}
 	r.spare.Init(1)
 	r.spare.Set(block)
-	r.Tails[0].Values.Add(block[0], &r.spare, 0, false)
+	r.Tails[0].Values.Add(block[0], r.spare, 0, false)
 	r.mergeSpare()
 }
 
@@ -73,7 +74,7 @@ func (r *Result) AddResult(other *Result) {
 
 func (r *Result) mergeSpare() {
 	r.Drawn += int64(r.spare.Weight())
-	if r.Merge(&r.spare); r.Drawn > 0 {
+	if r.Merge(r.spare); r.Drawn > 0 {
 		r.SetNoise(&r.Summary, 1)
 	}
 }

@@ -89,7 +89,13 @@ func Run(ctx context.Context, p Problem, s Settings) (*Result, error) {
 	if r.cancel != nil {
 		defer context.AfterFunc(ctx, func() { r.stop.Store(true) })()
 	}
-	switch err := r.stages(least); {
+	err = r.stages(least)
+	for i := range r.jobs {
+		for _, w := range r.jobs[i].workers {
+			w.dismiss()
+		}
+	}
+	switch {
 	case r.err != nil:
 		return nil, r.err
 	case errors.Is(err, errStopped):

@@ -90,6 +90,7 @@ func (j *Job) exchange(finished *Tally, work Tasks) (int, *Tally) {
 		finished.done = true
 		for t := tally(j.merged); t.done; t = tally(j.merged) {
 			j.evidence.merge(&t.evidence)
+			j.evidence.probe.merge(&t.evidence.probe)
 			work.Collect(j.merged, t)
 			t.done = false
 			j.merged++
@@ -147,7 +148,7 @@ type Blocks interface {
 // grouped into tasks by n alone, so that the bits do not depend on the workers.
 func (j *Job) Sweep(n int64, size int, work Blocks) error {
 	blocks := (n + int64(size) - 1) / int64(size)
-	perTask := max(min(blocks/16, 32), 4, blocks>>30)
+	perTask := max(min(blocks/16, 32), 1, blocks>>30)
 	j.sweep = sweep{work, j.Key(), n, int64(size), perTask}
 	return j.Do(int((blocks+perTask-1)/perTask), &j.sweep)
 }

@@ -60,12 +60,12 @@ func (w *Worker) centre(raw moments.Block, top float64, whole bool) []float64 {
 		for c := range r.centre.values {
 			r.centre.values[c] = raw[c].Values[heaviest]
 		}
-		if whole {
+		if whole && r.watched {
 			w.mu.Lock()
 			w.begun.Reset() // it was about the stand-in
 			w.mu.Unlock()
-			r.centre.final.Store(true)
 		}
+		r.centre.final.Store(whole)
 	}
 	return r.centre.values
 }

@@ -1,11 +1,9 @@
 package engine
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
-	"github.com/montecarlo/montecarlo/internal/tail"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -18,19 +16,18 @@ type Worker struct {
 
 	job      *Job
 	eval     Evaluator
+	slab     *[]float64
 	u        []float64
 	jacobian []float64
 	values   moments.Block
 	spare    [2]moments.Block
 	raw      []float64 // the last output before it is weighted, for the sketch
-	single   moments.Summary
-	pace     pace
+	single   *moments.Summary
+	*pace    // nil unless the run is paced
 
-	mu       sync.Mutex // guards what follows from gather
-	counts   Counts
-	drawn    int64
-	finished moments.Summary // fair batches, if the run is watched
-	begun    moments.Summary // the part of a slow batch that is done
+	mu     sync.Mutex // guards what follows from gather
+	counts Counts
+	drawn  int64
 }
 
 // A Batch is up to [Job.BlockSize] points.
@@ -45,14 +42,16 @@ type Batch struct {
 
 	Fair  bool // the values are unbiased even if no further batch is evaluated
 	Pilot bool // the points will not be in the estimate
-	Probe bool // the points cover the cube: look for jumps
 }
 
 func (j *Job) newWorker(id int) *Worker {
 	w := &Worker{ID: id, job: j, Env: Env{Stop: &j.run.stop, Term: j.term}}
 	w.Stats.Init(j.Width)
-	w.finished.Init(j.Width)
-	w.begun.Init(j.Width)
+	if j.run.paced {
+		w.pace = new(pace)
+		w.finished.Init(j.Width)
+		w.begun.Init(j.Width)
+	}
 	j.workers = append(j.workers, w)
 	return w
 }
@@ -65,10 +64,34 @@ func (j *Job) columns() int {
 	return j.run.Outputs + 1
 }
 
+// slabs holds the memory of finished workers, which spares a short run most of its
+// allocating, and gives it memory that is still in the cache.
+var slabs sync.Pool
+
+const maxSlab = 1 << 14
+
+// equip gives w its room for points and values.
+func (w *Worker) equip() {
+	j := w.job
+	points, all := j.BlockSize*j.Dim, j.BlockSize*(j.Dim+j.columns())
+	if w.slab, _ = slabs.Get().(*[]float64); w.slab == nil || len(*w.slab) < all {
+		slab := make([]float64, all)
+		w.slab = &slab
+	}
+	w.u, w.values = (*w.slab)[:points:points], moments.BlockIn((*w.slab)[points:all], j.columns())
+}
+
+// dismiss takes that room back, once the run is over.
+func (w *Worker) dismiss() {
+	if w.slab != nil && len(*w.slab) <= maxSlab {
+		slabs.Put(w.slab)
+	}
+}
+
 // Points returns the worker's room for n points.
 func (w *Worker) Points(n int) []float64 {
-	if w.u == nil {
-		w.u = make([]float64, w.job.BlockSize*w.job.Dim)
+	if w.slab == nil {
+		w.equip()
 	}
 	return w.u[:n*w.job.Dim]
 }
@@ -103,13 +126,10 @@ func (w *Worker) scratch(i int, like moments.Block, n int) moments.Block {
 // sets Stats. The task's tally is given what it needs to judge the estimate.
 func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 	j := w.job
-	if w.values == nil {
-		w.values = moments.NewBlock(j.columns(), j.BlockSize)
-	}
 	w.values.Resize(len(b.U) / j.Dim)
-	var probed []float64
-	if b.Probe && j.Dim == 1 {
-		probed = slices.Clone(b.U)
+	probed := !b.Pilot && out.evidence.probe.room > 0
+	if probed {
+		out.evidence.probe.begin(b, j.Dim)
 	}
 	if err := w.evaluate(b); err != nil {
 		return nil, err
@@ -123,8 +143,8 @@ func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 	if sketched {
 		w.sketch(b, out)
 	}
-	if b.Probe && j.Dim > 1 && b.Jacobian != nil {
-		w.probeSteps(values, b.Jacobian, out)
+	if probed {
+		out.evidence.probe.end(values)
 	}
 	if b.Jacobian != nil && !b.Pilot {
 		w.addPlainTails(values, b, out)
@@ -141,12 +161,6 @@ func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 	if !b.Pilot {
 		for c := range values {
 			out.evidence.tails[c].Values.Add(values[c], &w.Stats, c, j.run.Weighting >= Weighted)
-		}
-	}
-	if probed != nil {
-		out.evidence.jumps = nil
-		for _, c := range values {
-			out.evidence.jumps = append(out.evidence.jumps, moments.Scaled{Frac: tail.Jump(probed, c.Values), Exp: c.Exp})
 		}
 	}
 	return values, nil

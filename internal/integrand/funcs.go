@@ -65,24 +65,18 @@ type Controlled[T any] []Scalar[T]
 // Outputs implements Func.
 func (fs Controlled[T]) Outputs() int { return len(fs) }
 
-// The functions see a point one after another, so that they may share work.
 func (fs Controlled[T]) apply(c *call, x []T, at int) int {
-	stop, out := c.env.Stop, c.out[:len(fs)]
-	for i := range x {
-		if stop.Load() {
-			return i
-		}
-		for j, f := range fs {
-			v := f(x[i])
-			if out[j].Values[at+i] = v; v-v != 0 {
-				name := "f"
-				if j > 0 {
-					name = fmt.Sprint("control ", j-1)
-				}
-				notFinite(c, name, v, x[i])
-				return i
+	for j, f := range fs {
+		values := c.out[j].Values[at:]
+		done := f.each(c, values, x)
+		if done < len(x) && !c.env.Stop.Load() {
+			name := "f"
+			if j > 0 {
+				name = fmt.Sprint("control ", j-1)
 			}
+			notFinite(c, name, values[done], x[done])
 		}
+		x = x[:done]
 	}
 	return len(x)
 }

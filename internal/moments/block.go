@@ -53,6 +53,22 @@ type Column struct {
 	Exp    int64
 }
 
+// Gather returns a column, in dst, of numbers that each have their own units. It is
+// safe to square.
+func Gather(dst []float64, at func(i int) Scaled) Column {
+	c, found := Column{Values: dst}, false
+	for i := range dst {
+		if x := at(i); x.Frac != 0 && (!found || x.Exp > c.Exp) {
+			c.Exp, found = x.Exp, true
+		}
+	}
+	for i := range dst {
+		dst[i] = at(i).In(c.Exp)
+	}
+	c.Normalize()
+	return c
+}
+
 // Rescale changes the units to 2^exp.
 func (c *Column) Rescale(exp int64) {
 	if exp != c.Exp {
@@ -85,8 +101,11 @@ func excess(size float64) int64 {
 type Block []Column
 
 // NewBlock returns a block of n vectors with the given number of components.
-func NewBlock(width, n int) Block {
-	b, store := make(Block, width), make([]float64, width*n)
+func NewBlock(width, n int) Block { return BlockIn(make([]float64, width*n), width) }
+
+// BlockIn returns a block of vectors with the given number of components, in store.
+func BlockIn(store []float64, width int) Block {
+	b, n := make(Block, width), len(store)/width
 	for j := range b {
 		b[j].Values = store[j*n:][:n:n]
 	}

@@ -2,9 +2,7 @@
 package sketch
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
 )
@@ -37,6 +35,7 @@ func (p *point) absorb(q point) {
 // A Sketch is a set of points. The zero value is empty.
 type Sketch struct {
 	points []point
+	spare  []point // for sorting
 	exp    int64   // masses are in units of 2^exp
 	count  float64 // of points added
 }
@@ -84,7 +83,7 @@ func (s *Sketch) add(p point, exp int64) {
 
 // order sorts the points, joins equal values, and returns the total mass.
 func (s *Sketch) order() (total float64) {
-	slices.SortFunc(s.points, func(a, b point) int { return cmp.Compare(a.value, b.value) })
+	s.sort()
 	joined := s.points[:0]
 	for _, p := range s.points {
 		total += p.mass

@@ -15,12 +15,17 @@ type Verdict struct {
 	K         float64 // the Pareto shape of the heavier end; 0 if none was fitted
 }
 
-// Judge examines the ends of n values, whose mean and variance are given in units
-// of 2^exp. It fits a Pareto tail only where that could matter, unless always is
-// set.
-func (t *Tails) Judge(n, mean, variance float64, exp int64, always bool) Verdict {
+// A Sample describes all the values that some tails are the ends of.
+type Sample struct {
+	N, Mean, Variance float64
+	Exp               int64 // the units are 2^Exp
+}
+
+// Judge examines the ends. It fits a Pareto tail only where that could matter,
+// unless always is set.
+func (t *Tails) Judge(all Sample, always bool) Verdict {
 	var v Verdict
-	scale := math.Sqrt(max(variance, 0) * n)
+	scale := math.Sqrt(max(all.Variance, 0) * all.N)
 	if scale == 0 {
 		return v
 	}
@@ -30,7 +35,7 @@ func (t *Tails) Judge(n, mean, variance float64, exp int64, always bool) Verdict
 			continue
 		}
 		// Each z² is one value's share of the sum of squares.
-		z := end.standardized(float64(1-2*i)*mean, scale, exp)
+		z := end.standardized(float64(1-2*i)*all.Mean, scale, all.Exp)
 		var skew, lumps float64
 		for _, x := range z {
 			if x > 0 {
@@ -40,7 +45,7 @@ func (t *Tails) Judge(n, mean, variance float64, exp int64, always bool) Verdict
 		}
 		// lumps is about the relative variance of the variance's estimate, and
 		// skew the skewness of the mean: 1/k and 1/√k for k equal values.
-		far := z[len(z)-1]*math.Sqrt(n) > 4
+		far := z[len(z)-1]*math.Sqrt(all.N) > 4
 		v.Dominated = v.Dominated || far && skew > maxSkew
 		suspect := far && lumps > minLumps
 		if !suspect && !always {
@@ -96,4 +101,30 @@ func shape(z []float64, m int) (k, hill float64) {
 	}
 	k, _ = pareto.Fit(excess)
 	return k, hill
+}
+
+// Outermost returns about the standard deviation of the sum of the m most extreme
+// values, at the ends that have no bound in sight.
+//
+// Under fine stratification those few values make most of the error, and their
+// skew would often make it look too small. The values further in show their scale
+// more steadily.
+func (t *Tails) Outermost(all Sample, m int) (deviation float64) {
+	n, by := all.N, 4 // by is the ratio of the ranks that are compared
+	if n < 32*float64(m) {
+		by = 2
+	}
+	for i, end := range [...]*side{&t.upper, &t.lower} {
+		if min(len(end.Values), int(min(n/2, keep))) <= by*by*m || end.offered < 0.75*n {
+			continue
+		}
+		z := end.standardized(float64(1-2*i)*all.Mean, 1, all.Exp)
+		slices.Reverse(z)
+		// Successive gaps grow by by^k, for the Pareto shape k (Pickands, 1975).
+		outer, inner, span := z[m]-z[by*m], z[by*m]-z[by*by*m], math.Log(float64(by))
+		if k := math.Log(outer/inner) / span; k > -0.2 && inner > 0 && z[0] > 3.5*math.Sqrt(all.Variance) {
+			deviation = math.Hypot(deviation, outer/span*math.Exp(2.8*min(k, 0.5))*math.Sqrt(float64(m)))
+		}
+	}
+	return deviation
 }

@@ -29,11 +29,19 @@ type side struct {
 	pruned  bool
 }
 
-// Add offers values that component j of s summarises. Unless
-// always is set, an end that stops within four standard deviations is passed
-// over, so that light tails cost nothing. No block from a heavy tail is so tame.
+// Add offers values that component j of s summarises. So that light tails cost
+// nothing, an end that stops within a few standard deviations is passed over, which
+// no large block from a heavy tail does. The upper end is kept if always is set.
 func (t *Tails) Add(values moments.Column, s *moments.Summary, j int, always bool) {
-	mean, reach := s.Mean(j), 4*math.Sqrt(s.Spread(j, j))
+	mean, reach := s.Mean(j), math.Sqrt(s.Spread(j, j))
+	switch n := len(values.Values); {
+	case n >= 128:
+		reach *= 4
+	case n >= 64:
+		reach *= 3
+	default:
+		reach = -1
+	}
 	lo, hi := s.Range(j)
 	if always || hi-mean > reach {
 		t.upper.add(values, 1, hi)

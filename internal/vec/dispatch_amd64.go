@@ -33,6 +33,14 @@ func affineAsm(x, table []float64, period int) {
 	}
 }
 
+func placeAsm(u, cell, table []float64, period int) {
+	if active == avx512 {
+		placeAVX512(u, cell, table, period)
+	} else {
+		placeAVX2(u, cell, table, period)
+	}
+}
+
 func scrambleAsm(dst []float64, digits, table []uint64, period int) {
 	if active == avx512 {
 		scrambleAVX512(dst, digits, table, period)

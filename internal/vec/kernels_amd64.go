@@ -11,6 +11,9 @@ func fillAVX2(state *[4][8]uint64, dst []float64)
 func affineAVX2(x []float64, table []float64, period int)
 
 //go:noescape
+func placeAVX2(u []float64, cell []float64, table []float64, period int)
+
+//go:noescape
 func weighAVX2(dst []float64, x []float64, w []float64, centre float64)
 
 //go:noescape
@@ -47,6 +50,9 @@ func fillAVX512(state *[4][8]uint64, dst []float64)
 func affineAVX512(x []float64, table []float64, period int)
 
 //go:noescape
+func placeAVX512(u []float64, cell []float64, table []float64, period int)
+
+//go:noescape
 func weighAVX512(dst []float64, x []float64, w []float64, centre float64)
 
 //go:noescape
@@ -75,3 +81,6 @@ func crossAVX512(acc *[8]float64, x []float64, y []float64, cx float64, cy float
 
 //go:noescape
 func insideAVX512(x []float64, lo float64, hi float64) int
+
+//go:noescape
+func splineAsm(u []float64, slopes []float64, pieces *float64, table []uint64, period int)

@@ -18,10 +18,9 @@ func Sums(x []float64, centre float64) (sum, squares, lo, hi float64) {
 	n := whole(len(x))
 	if n > 0 {
 		sumsAsm(&acc, x[:n], centre)
-		for l := range Lanes {
-			lo, hi = widen(lo, hi, acc[2][l])
-			lo, hi = widen(lo, hi, acc[3][l])
-		}
+		least, most := &acc[2], &acc[3]
+		lo = min(min(min(least[0], least[1]), min(least[2], least[3])), min(min(least[4], least[5]), min(least[6], least[7])))
+		hi = max(max(max(most[0], most[1]), max(most[2], most[3])), max(max(most[4], most[5]), max(most[6], most[7])))
 	}
 	for l := range min(Lanes, len(x)-n) {
 		s, ss := acc[0][l], acc[1][l]

@@ -107,6 +107,28 @@ var kernels = map[string]func(dim, n int) []float64{
 		Sqrt(x, x)
 		return x
 	},
+	"Grid": func(dim, n int) []float64 {
+		parts, x, cell := slices.Repeat([]int{1}, dim), uniforms(15, dim*n), make([]float64, dim*n)
+		parts[0], parts[dim-1] = 7, 3*parts[dim-1]
+		for i := range cell {
+			cell[i] = float64(i/dim%3) + 0.5
+		}
+		g := NewGrid(parts)
+		g.Place(x, cell)
+		return x
+	},
+	"Spline": func(dim, n int) []float64 {
+		curves := make([]*Curve, dim)
+		for axis := range curves {
+			curves[axis] = new(Curve)
+			for k, u := range uniforms(uint64(axis), len(Curve{})) {
+				curves[axis][k] = Piece{X: u, Slope: 2 - u, Bend: u - 0.5}
+			}
+		}
+		s, x := NewSpline(curves), uniforms(16, 2*dim*n)
+		s.Apply(x[:dim*n], x[dim*n:])
+		return x
+	},
 	"Sums": func(dim, n int) []float64 {
 		x := uniforms(8, dim*n)
 		sum, squares, lo, hi := Sums(x, 0.3)

@@ -86,6 +86,41 @@ func (s isa) rotateInto(dst, x vector, n uint8) {
 	}
 }
 
+func (s isa) floor(x vector) vector {
+	const down = 9 // and quietly
+	r := s.fresh()
+	if s.wide {
+		b.VRNDSCALEPD(op.U8(down), x, r)
+	} else {
+		b.VROUNDPD(op.U8(down), x, r)
+	}
+	return r
+}
+
+// rows returns the first three columns of the four rows at the given byte offsets.
+func (s isa) rows(table reg.Register, offsets vector) (first, second, third vector) {
+	upper := b.XMM()
+	b.VEXTRACTI128(op.U8(1), offsets, upper)
+	var row [4]op.Mem
+	for lane, half := range []reg.Register{offsets.AsX(), offsets.AsX(), upper, upper} {
+		r := b.GP64()
+		if lane%2 == 0 {
+			b.VMOVQ(half, r)
+		} else {
+			b.VPEXTRQ(op.U8(1), half, r)
+		}
+		row[lane] = op.Mem{Base: table, Index: r, Scale: 1}
+	}
+	pairs := func(lane, column int) vector { // two columns of a lane's row, and of the lane two on
+		v := s.fresh()
+		b.VMOVUPD(row[lane].Offset(8*column), v.AsX())
+		b.VINSERTF128(op.U8(1), row[lane+2].Offset(8*column), v, v)
+		return v
+	}
+	even, odd := pairs(0, 0), pairs(1, 0)
+	return s.apply(b.VUNPCKLPD, even, odd), s.apply(b.VUNPCKHPD, even, odd), s.apply(b.VUNPCKLPD, pairs(0, 2), pairs(1, 2))
+}
+
 func (s isa) sqrt(x vector) vector {
 	r := s.fresh()
 	b.VSQRTPD(x, r)

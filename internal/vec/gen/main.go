@@ -16,6 +16,7 @@ func main() {
 	for _, s := range []isa{{"AVX2", false}, {"AVX512", true}} {
 		s.fill()
 		s.affine()
+		s.place()
 		s.weigh()
 		s.combine()
 		s.root()
@@ -27,6 +28,7 @@ func main() {
 		s.cross()
 		s.inside()
 	}
+	isa{"Asm", false}.spline()
 	b.Generate()
 }
 
@@ -63,6 +65,37 @@ func (s isa) affine() {
 	s.eachInPattern("x", 4, func(i reg.Register, part int, p []op.Mem) {
 		v := s.add(s.mul(s.load(at(x, i, part)), p[0]), p[1])
 		b.VMOVUPD(s.min(s.max(v, p[2]), p[3]), at(x, i, part))
+	})
+	end()
+}
+
+func (s isa) place() {
+	s.begin("place", "func(u, cell, table []float64, period int)")
+	u, cell := base("u"), base("cell")
+	lo, hi := s.load(number(0x1p-53)), s.load(number(1-0x1p-53))
+	s.eachInPattern("u", 4, func(i reg.Register, part int, p []op.Mem) {
+		c := s.load(at(cell, i, part))
+		digit := s.sub(s.floor(s.mul(c, p[0])), s.mul(s.floor(s.mul(c, p[1])), p[2]))
+		b.VMOVUPD(s.min(s.max(s.mul(s.add(digit, at(u, i, part)), p[3]), lo), hi), at(u, i, part))
+	})
+	end()
+}
+
+// spline comes in AVX2 alone. Its time goes on loading rows of a table, for which
+// gathers are slower, and wider registers no help.
+func (s isa) spline() {
+	s.begin("spline", "func(u, slopes []float64, pieces *float64, table []uint64, period int)")
+	u, slopes, pieces := base("u"), base("slopes"), b.Load(b.Param("pieces"), b.GP64())
+	lo, hi := s.load(number(0x1p-53)), s.load(number(1-0x1p-53))
+	s.eachInPattern("u", 1, func(i reg.Register, part int, p []op.Mem) {
+		t := s.add(s.mul(s.load(at(u, i, part)), number(256)), number(512.5))
+		leading := s.shr(t, 43)
+		t = s.sub(t, s.shl(leading, 43))
+		x, slope, bend := s.rows(pieces, s.addInt(s.shl(leading, 5), p[0]))
+		rise := s.mul(bend, t)
+		slope = s.add(slope, rise)
+		b.VMOVUPD(s.min(s.max(s.add(x, s.mul(slope, s.mul(t, number(1.0/256)))), lo), hi), at(u, i, part))
+		b.VMOVUPD(s.add(slope, rise), at(slopes, i, part))
 	})
 	end()
 }

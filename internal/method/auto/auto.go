@@ -1,0 +1,88 @@
+// Package auto is the method that chooses a rule for the integrand.
+//
+// It spends about an eighth of a stage on trials. Each trial is one small set of
+// points, whose spectrum foretells the error of a large one. The trials also
+// teach a map of the axes, which then gets trials of its own. The winner spends
+// the rest on fresh, independent sets.
+package auto
+
+import (
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/joekuo"
+	"github.com/montecarlo/montecarlo/internal/method/plain"
+	"github.com/montecarlo/montecarlo/internal/method/replicate"
+	"github.com/montecarlo/montecarlo/internal/method/warp"
+)
+
+// Method is the method of that name in the root package.
+type Method struct{}
+
+const (
+	minBudget = 2048 // below which trials tell too little
+	minSets   = 7
+)
+
+// IsPlain reports whether Auto is Plain in so many dimensions.
+func IsPlain(dim int) bool { return dim > joekuo.MaxDim }
+
+// fallback returns the method to use where trials would not pay, or else nil.
+func fallback(dim int, budget int64) engine.Method {
+	switch {
+	case IsPlain(dim):
+		return plain.Method{}
+	case budget < minBudget || dim > warp.MaxDim:
+		return replicate.Method{Family: &replicate.Sobol}
+	}
+	return nil
+}
+
+// Plan implements engine.Method.
+func (Method) Plan(dim int, budget int64) (engine.Plan, error) {
+	if m := fallback(dim, budget); m != nil {
+		return m.Plan(dim, budget)
+	}
+	return engine.Plan{Name: "Auto", Min: 1, Growth: 4, Even: true}, nil
+}
+
+// Start implements engine.Method.
+func (Method) Start(j *engine.Job) engine.Design {
+	if m := fallback(j.Dim, j.Budget); m != nil {
+		return m.Start(j)
+	}
+	j.Expect(engine.Facts{Method: "Auto"}, 2) // a folded lattice has mirrored pairs
+	return &design{job: j, net: replicate.Net(j.Dim, j.BlockSize)}
+}
+
+type design struct {
+	job     *engine.Job
+	net     replicate.Rule
+	settled int64 // the points of the last stage's estimate
+}
+
+// Extend starts afresh. It takes only stages that are large beside the points
+// spent, and that leave the same true of the last stage.
+func (d *design) Extend(total int64) error {
+	j := d.job
+	spent := j.Spent()
+	if spent > 0 && total < j.Budget && (total < 3*spent || total > j.Budget/3) {
+		return nil
+	}
+	sets := replicate.Sets{Job: j, Rule: d.net, Floor: d.settled / 2}
+	if total-spent >= minBudget {
+		winner, err := choose(j, d.net, total-spent)
+		if err != nil {
+			return err
+		}
+		sets.Rule, sets.Warp, sets.Centre = winner.rule, winner.warp, winner.centre
+		if winner.warp != nil {
+			sets.Rule.Name += " with map"
+		}
+	}
+	j.Restart()
+	count, size := replicate.Split(total-j.Spent(), minSets, sets.Rule.MaxSize)
+	d.settled = int64(count) * size
+	if err := sets.Grow(min(count, 2*minSets), size); err != nil {
+		return err
+	}
+	return sets.Grow(count, size)
+}

@@ -1,0 +1,74 @@
+package auto
+
+import (
+	"math"
+	"slices"
+)
+
+// A spectrum foretells a rule's error from one set of its points.
+//
+// The error is the sum of the integrand's Fourier coefficients (for a lattice) or
+// Walsh coefficients (for a net) that the points cannot tell from a constant. Each
+// discrete coefficient of the values is a like sum, plus one coefficient that the
+// points do resolve. So the smaller ones are as large as the error is likely to be
+// (after Hickernell and Jiménez Rugama, 2016), and there are hundreds of them.
+type spectrum struct {
+	z     []complex128
+	turns []complex128 // roots of unity over half a circle
+	sizes []float64
+}
+
+// newSpectrum returns room for sets of n points.
+func newSpectrum(n int) *spectrum {
+	s := &spectrum{make([]complex128, n/2), make([]complex128, n/4), make([]float64, n/2-1)}
+	for k := range s.turns {
+		sin, cos := math.Sincos(math.Pi * float64(k) / float64(len(s.turns)))
+		s.turns[k] = complex(cos, sin)
+	}
+	return s
+}
+
+// foretell returns the likely error of a set that is growth times as large as the
+// one whose values are v, in the order of a nested rule.
+func (s *spectrum) foretell(v []float64, fourier bool, growth float64) float64 {
+	// Only the even coefficients are used. Symmetry can make all the odd ones 0,
+	// and the constant is not one of those.
+	for i := range s.z {
+		s.z[i] = complex(v[2*i]+v[2*i+1], 0)
+	}
+	s.transform(fourier)
+	total := 0.0
+	for k, z := range s.z[1:] {
+		s.sizes[k] = real(z)*real(z) + imag(z)*imag(z)
+		total += s.sizes[k]
+	}
+	slices.Sort(s.sizes)
+
+	// Scale the lower quartile so that, for noise, it is the mean square.
+	small := s.sizes[len(s.sizes)/4] / 0.1015 // of χ² on one degree of freedom
+	if fourier {
+		small = s.sizes[len(s.sizes)/4] / 0.2877 // of an exponential
+	}
+	if small == 0 {
+		return 0
+	}
+	// The further the rule is already ahead of noise, the faster it goes on.
+	ahead := math.Log(max(total/float64(len(s.sizes))/small, 1)) / 2
+	return math.Sqrt(small) / float64(len(v)) * math.Pow(growth, -0.5-min(0.15*ahead, 1.5))
+}
+
+// transform is the fast Fourier or Walsh transform. A nested rule has its points in
+// the bit-reversed order that it starts from.
+func (s *spectrum) transform(fourier bool) {
+	for half := 1; half < len(s.z); half *= 2 {
+		stride := len(s.turns) / half
+		for run := range slices.Chunk(s.z, 2*half) {
+			for k, b := range run[half:] {
+				if fourier {
+					b *= s.turns[k*stride]
+				}
+				run[k], run[half+k] = run[k]+b, run[k]-b
+			}
+		}
+	}
+}

@@ -1,0 +1,189 @@
+package auto
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/lattice"
+	"github.com/montecarlo/montecarlo/internal/method/pilot"
+	"github.com/montecarlo/montecarlo/internal/method/replicate"
+	"github.com/montecarlo/montecarlo/internal/method/warp"
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// A stage is cut into up to 64 units, of which the trials take at most 8.
+const (
+	units      = 64
+	trialUnits = 8
+	maxUnit    = 1 << 13
+
+	maxPeriodicDim = 6
+	noisiness      = 0.15 // see warp.Map.Refine
+)
+
+// An entry is a candidate for the rule of a stage.
+type entry struct {
+	rule    replicate.Rule
+	fourier bool       // its spectrum is Fourier's, and not Walsh's
+	warp    pilot.Warp // nil if there is none
+	centre  []moments.Scaled
+
+	// From its trial, in standard deviations of the first trials' values.
+	foretold float64 // its error
+	seen     float64 // the standard deviation of the integrand
+}
+
+// trials evaluates and judges small sets of points.
+type trials struct {
+	job      *engine.Job
+	sample   *pilot.Sample
+	spectrum *spectrum
+	scratch  []float64
+	unit     int   // points in a set
+	budget   int64 // of the winner
+
+	means, scales []moments.Scaled // from the first trials
+	judged        []entry
+
+	// The sets being evaluated.
+	entries []entry
+	key     uint64
+}
+
+// choose returns the best rule for a stage of n points, some of which it spends.
+func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
+	unit := 1 << (bits.Len(uint(min(n/units, maxUnit, int64(pilot.Capacity(j)/3)))) - 1)
+	t := &trials{
+		job: j, sample: pilot.New(j, 3*unit, true), spectrum: newSpectrum(unit), scratch: make([]float64, unit),
+		unit: unit, budget: n - trialUnits*int64(unit),
+	}
+	rules := func(m pilot.Warp) []entry {
+		if j.Dim > len(lattice.Vector) {
+			return []entry{{rule: net, warp: m}, {rule: net, warp: m}}
+		}
+		return []entry{{rule: net, warp: m}, {rule: replicate.Tent(j.Dim), fourier: true, warp: m}}
+	}
+	first := rules(nil)
+	if j.Dim > maxPeriodicDim {
+		first = append(first, first[0])
+	}
+	if err := t.try(first...); err != nil {
+		return entry{}, err
+	}
+	m := warp.Identity(j.Dim).Refine(t.sample, noisiness)
+	if j.Dim <= maxPeriodicDim {
+		_, size := replicate.Split(t.budget, minSets, lattice.MaxSize)
+		if err := t.try(entry{rule: replicate.Periodic(j.Dim, size), fourier: true}); err != nil {
+			return entry{}, err
+		}
+	}
+	for range 3 {
+		if err := t.run(entry{rule: net, warp: m}); err != nil {
+			return entry{}, err
+		}
+		m = m.Refine(t.sample, noisiness)
+	}
+	if m.Moves() {
+		if err := t.try(rules(m)...); err != nil {
+			return entry{}, err
+		}
+	}
+	return t.winner(), nil
+}
+
+// winner returns the entry whose foretold error is least, after handicaps.
+func (t *trials) winner() entry {
+	most := 0.0
+	for _, e := range t.judged {
+		most = max(most, e.seen)
+	}
+	best, least := t.judged[0], math.Inf(1)
+	for _, e := range t.judged {
+		// A trial that missed a peak looks better than it is, and has seen less of the
+		// variance than the others.
+		score := e.foretold * math.Pow(most/e.seen, 3)
+		// Sobol's points give the fewest bad surprises, so a rival needs a clear lead.
+		// A map couples the axes, at a cost that shows only in larger sets, and one
+		// that was learnt from small sets is rough.
+		if e.fourier {
+			score *= 1.2
+		}
+		if e.warp != nil {
+			score *= min(1+float64(t.job.Dim)/10, 2.5) * (1 + 64/float64(t.unit))
+		}
+		if score < least {
+			best, least = e, score
+		}
+	}
+	return best
+}
+
+// run evaluates a set for each entry.
+func (t *trials) run(entries ...entry) error {
+	t.entries, t.key = entries, t.job.Key()
+	t.sample.Resize(len(entries) * t.unit)
+	if err := t.job.Do(len(entries), t); err != nil {
+		return err
+	}
+	t.sample.Finish()
+	return nil
+}
+
+func (t *trials) Run(w *engine.Worker, task int, out *engine.Tally) error {
+	e := t.entries[task]
+	g, set := e.rule.Open(), replicate.Set{Key: vec.Derive(t.key, uint64(task)), Count: 1, To: int64(t.unit)}
+	n, fair := min(t.unit, t.job.BlockSize), e.warp == nil && !e.rule.Weighted
+	for first := 0; first < t.unit; first += n {
+		u, jacobian := w.Points(n), w.Jacobian(n)
+		g.Fill(u, jacobian, set, int64(first))
+		if err := t.sample.Eval(w, u, jacobian, e.warp, task*t.unit+first, fair, out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (*trials) Collect(int, *engine.Tally) {}
+
+// try runs entries, and judges them.
+func (t *trials) try(entries ...entry) error {
+	if err := t.run(entries...); err != nil {
+		return err
+	}
+	s := t.sample
+	if t.means == nil {
+		t.means, t.scales = s.Means(), make([]moments.Scaled, t.job.Width)
+		for _, c := range s.Lead {
+			_, variance := s.Moments(c)
+			t.scales[c] = moments.Scaled{Frac: math.Sqrt(variance), Exp: s.Values[c].Exp}
+		}
+	}
+	centre := s.Centres()
+	for i, e := range entries {
+		e.centre = centre
+		t.judged = append(t.judged, t.judge(e, i*t.unit))
+	}
+	return nil
+}
+
+// judge returns e with the verdict of its set, which starts at the given row.
+func (t *trials) judge(e entry, row int) entry {
+	count, size := replicate.Split(t.budget, minSets, e.rule.MaxSize)
+	jacobian := t.sample.Jacobian[row:][:t.unit]
+	for _, c := range t.sample.Lead {
+		if t.scales[c].Frac == 0 {
+			continue
+		}
+		v, exp := t.sample.Values[c].Values[row:][:t.unit], t.sample.Values[c].Exp
+		relative := func(x float64) float64 { return moments.Ldexp(x/t.scales[c].Frac, exp-t.scales[c].Exp) }
+
+		vec.Weigh(t.scratch, v, jacobian, t.means[c].In(exp))
+		e.seen = math.Hypot(e.seen, relative(math.Sqrt(vec.Cross(t.scratch, v, 0, t.means[c].In(exp))/float64(t.unit))))
+		vec.Weigh(t.scratch, v, jacobian, e.centre[c].In(exp))
+		each := t.spectrum.foretell(t.scratch, e.fourier, float64(size)/float64(t.unit))
+		e.foretold = math.Hypot(e.foretold, relative(each/math.Sqrt(float64(count))))
+	}
+	return e
+}

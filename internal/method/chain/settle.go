@@ -1,0 +1,148 @@
+package chain
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/montecarlo/montecarlo/internal/diagnose"
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/moments"
+)
+
+// settle hands the job the estimate from all draws so far.
+func (d *design) settle() {
+	var all, part moments.Summary
+	all.Init(d.job.Width)
+	mixing := engine.Mixing{State: d.stateRHat()}
+	for k := range d.tracks {
+		t := &d.tracks[k]
+		part.Copy(&t.points) // since merging may change its units
+		all.Merge(&part)
+		mixing.Stuck = mixing.Stuck || t.worker.Env.Tried > 0 && t.worker.Env.Accepted == 0
+	}
+	if all.Weight() == 0 {
+		return
+	}
+	// A chain that was stopped early may have too few batches; its draws then
+	// count with an unknown error.
+	if series, length := d.series(&all); len(series[0][0]) >= diagnose.MinESSDraws {
+		tau := 1.0 // the longest autocorrelation time, in draws
+		for c, chains := range series {
+			variance := all.Spread(c, c)
+			mixing.RHat = max(mixing.RHat, splitRHat(chains, variance, length))
+			if ess := diagnose.ESS(chains); ess > 0 && variance > 0 {
+				tau = max(tau, meanSquare(chains)/variance*length*float64(len(chains)*len(chains[0]))/ess)
+			}
+		}
+		mixing.ESS = all.Weight() / tau
+		setNoise(&all, series, length, tau)
+	}
+	d.job.Settle(&all, engine.Facts{Method: Name, Mixing: mixing})
+}
+
+// series returns batch means by component and chain, as deviations from the
+// mean of all and in its units, and the draws in a batch. Chains that are ahead
+// have their batches joined, or cut off, to match the others.
+func (d *design) series(all *moments.Summary) (series [][][]float64, length float64) {
+	width, longest, n := all.Width(), int64(0), maxBatches
+	for k := range d.tracks {
+		longest = max(longest, d.tracks[k].length)
+	}
+	for k := range d.tracks {
+		n = min(n, int(int64(d.tracks[k].points.Weight())/longest))
+	}
+	series = make([][][]float64, width)
+	store := make([]float64, width*len(d.tracks)*n)
+	for c := range series {
+		series[c] = make([][]float64, len(d.tracks))
+		for k := range d.tracks {
+			t := &d.tracks[k]
+			x, join := store[(c*len(d.tracks)+k)*n:][:n], int(longest/t.length)
+			for i := range n * join {
+				x[i/join] += (t.means[i*width+c].In(all.Exp(c)) - all.Mean(c)) / float64(join)
+			}
+			series[c][k] = x
+		}
+	}
+	return series, float64(longest)
+}
+
+func meanSquare(chains [][]float64) float64 {
+	sum := 0.0
+	for _, x := range chains {
+		for _, v := range x {
+			sum += v * v
+		}
+	}
+	return sum / float64(len(chains)*len(chains[0]))
+}
+
+// setNoise sets the noise of all from batches of about five autocorrelation
+// times. Batches of b draws miss a share τ/2b of the variance, if correlations
+// decay geometrically, and that is put back.
+func setNoise(all *moments.Summary, series [][][]float64, length, tau float64) {
+	chains, n := len(series[0]), len(series[0][0])
+	join := n / max(int(float64(n)/math.Ceil(5*tau/length)), 2)
+	perChain := n / join
+	batches := moments.NewBlock(all.Width(), chains*perChain)
+	for c := range batches {
+		batches[c].Exp = all.Exp(c)
+		for k, x := range series[c] {
+			for i, v := range x[:perChain*join] {
+				batches[c].Values[k*perChain+i/join] += v / float64(join)
+			}
+		}
+	}
+	var units moments.Summary
+	units.Init(all.Width())
+	units.Set(batches)
+	b := length * float64(join)
+	covered := b * units.Weight() / all.Weight()
+	all.SetNoise(&units, covered/(1-min((tau-1/tau)/(2*b), 0.5)))
+}
+
+// splitRHat returns Gelman and Rubin's statistic over the halves of chains,
+// which hold means of length draws whose overall variance is given.
+func splitRHat(chains [][]float64, variance, length float64) float64 {
+	if variance == 0 {
+		return 1
+	}
+	half := len(chains[0]) / 2
+	means := make([]float64, 0, 2*len(chains))
+	for _, x := range chains {
+		means = append(means, stat.Mean(x[:half], nil), stat.Mean(x[len(x)-half:], nil))
+	}
+	m, n := float64(len(means)), float64(half)*length
+	between := stat.Variance(means, nil)
+	within := max(variance-between*(m-1)/m, 0) * n / (n - 1)
+	return math.Sqrt((n-1)/n + between/within)
+}
+
+// stateRHat returns the largest R-hat over the numbers that show where the
+// chains are, or 0 if too few states have been kept to tell.
+func (d *design) stateRHat() (worst float64) {
+	width, n := len(d.tracks[0].worker.Env.State), maxStates
+	for k := range d.tracks {
+		n = min(n, len(d.tracks[k].states)/max(width, 1))
+	}
+	if n < maxStates/4 {
+		return 0
+	}
+	values := moments.NewBlock(1, len(d.tracks)*n)
+	chains := make([][]float64, len(d.tracks))
+	var all moments.Summary
+	all.Init(1)
+	for c := range width {
+		values[0].Exp = 0
+		for k := range chains {
+			chains[k] = values[0].Values[k*n:][:n]
+			for i := range n {
+				chains[k][i] = d.tracks[k].states[i*width+c]
+			}
+		}
+		all.Set(values)
+		worst = max(worst, splitRHat(chains, all.Spread(0, 0), 1))
+	}
+	return worst
+}

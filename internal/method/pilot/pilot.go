@@ -1,0 +1,167 @@
+// Package pilot keeps the points that an adaptive method learns from.
+package pilot
+
+import (
+	"math"
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// Capacity returns the most points that a Sample of j may hold, which bounds its
+// memory to about 64 MB.
+func Capacity(j *engine.Job) int { return max(min(1<<18, 1<<23/(j.Dim+3*j.Width+1)), 4) }
+
+// A Sample is a set of points with their values. Workers fill its rows in any
+// order, and what is learnt from it does not depend on that.
+type Sample struct {
+	Dim      int           // 0 if the points are not kept
+	U        []float64     // the points, before any change of variables
+	Jacobian []float64     // of that change
+	Values   moments.Block // without the Jacobian; valid after Finish
+	Lead     []int         // the components to serve
+
+	exps    []int64 // the units of each value, component by component
+	weighed [256]float64
+}
+
+// New returns an empty sample with room for n points. If located is false it keeps
+// their values alone.
+func New(j *engine.Job, n int, located bool) *Sample {
+	s := &Sample{
+		Lead:     j.Lead(),
+		Jacobian: make([]float64, n),
+		Values:   moments.NewBlock(j.Width, n), exps: make([]int64, j.Width*n),
+	}
+	if located {
+		s.Dim, s.U = j.Dim, make([]float64, n*j.Dim)
+	}
+	s.Resize(0)
+	return s
+}
+
+// Len returns the number of points.
+func (s *Sample) Len() int { return len(s.Jacobian) }
+
+// Cap returns the most points that there is room for.
+func (s *Sample) Cap() int { return cap(s.Jacobian) }
+
+// Resize sets the number of points. Rows that stay keep their contents.
+func (s *Sample) Resize(n int) {
+	s.U, s.Jacobian = s.U[:n*s.Dim], s.Jacobian[:n]
+	for c := range s.Values {
+		s.Values[c].Values = s.Values[c].Values[:n]
+	}
+}
+
+// A Warp is a change of variables. It moves the points u in place, and
+// multiplies jacobian by its own.
+type Warp interface{ Apply(u, jacobian []float64) }
+
+// Eval evaluates the points u, after warp unless that is nil, into the rows from
+// at. fair says that they are uniform on the cube.
+func (s *Sample) Eval(w *engine.Worker, u, jacobian []float64, warp Warp, at int, fair bool, out *engine.Tally) error {
+	copy(s.U[at*s.Dim:], u)
+	if warp != nil {
+		warp.Apply(u, jacobian)
+	}
+	copy(s.Jacobian[at:], jacobian)
+	values, err := w.Eval(engine.Batch{U: u, Pilot: true, Fair: fair}, out)
+	for c, col := range values {
+		copy(s.Values[c].Values[at:], col.Values)
+		exp := col.Exp
+		if lo, hi := w.Stats.Range(c); lo == 0 && hi == 0 {
+			exp = anyExp
+		}
+		exps := s.exps[c*s.Cap()+at:][:len(col.Values)]
+		for i := range exps {
+			exps[i] = exp
+		}
+	}
+	return err
+}
+
+// anyExp marks a zero, which suits any units.
+const anyExp = math.MinInt64 / 2
+
+// Finish gives each component's values the same units.
+func (s *Sample) Finish() {
+	for c := range s.Values {
+		col, exps := &s.Values[c], s.exps[c*s.Cap():][:s.Len()]
+		if col.Exp = slices.Max(exps); col.Exp == anyExp {
+			col.Exp = 0
+			continue
+		}
+		for i, exp := range exps {
+			if exp != col.Exp {
+				col.Values[i], exps[i] = moments.Ldexp(col.Values[i], exp-col.Exp), col.Exp
+			}
+		}
+	}
+}
+
+// Moments returns the mean and variance of component c on the cube.
+func (s *Sample) Moments(c int) (mean, variance float64) {
+	v := s.Values[c].Values
+	mass, _, _, _ := vec.Sums(s.Jacobian, 0)
+	if mass == 0 {
+		return v[0], 0
+	}
+	mean = v[0] + vec.Cross(v, s.Jacobian, v[0], 0)/mass
+	for at := 0; at < len(v); at += len(s.weighed) {
+		part := v[at:min(at+len(s.weighed), len(v))]
+		vec.Weigh(s.weighed[:len(part)], part, s.Jacobian[at:], mean)
+		variance += vec.Cross(part, s.weighed[:], mean, 0)
+	}
+	return mean, variance / mass
+}
+
+// Means returns the mean of each component.
+func (s *Sample) Means() []moments.Scaled {
+	means := make([]moments.Scaled, len(s.Values))
+	for c := range means {
+		mean, _ := s.Moments(c)
+		means[c] = moments.Scaled{Frac: mean, Exp: s.Values[c].Exp}
+	}
+	return means
+}
+
+// Centres returns, for each component, the c that gives c + (v − c)·Jacobian the
+// least variance, or the mean if the Jacobian hardly varies.
+func (s *Sample) Centres() []moments.Scaled {
+	centres := s.Means()
+	n := float64(s.Len())
+	sum, squares, _, _ := vec.Sums(s.Jacobian, 1)
+	spread := squares - sum*sum/n
+	if spread < 1e-6*n {
+		return centres
+	}
+	for c := range centres {
+		covariance := 0.0
+		for i, v := range s.Values[c].Values {
+			covariance += (v - centres[c].Frac) * s.Jacobian[i] * (s.Jacobian[i] - 1 - sum/n)
+		}
+		centres[c].Frac += covariance / spread
+	}
+	return centres
+}
+
+// Deviations sets dst to v − centre for component c, in standard deviations of
+// v, so that components can be compared. It returns dst.
+func (s *Sample) Deviations(dst []float64, c int, centre moments.Scaled) []float64 {
+	dst = dst[:s.Len()]
+	_, variance := s.Moments(c)
+	if variance == 0 {
+		clear(dst)
+		return dst
+	}
+	from := centre.In(s.Values[c].Exp)
+	_, _, lo, hi := vec.Sums(s.Values[c].Values, 0)
+	scale := 1 / max(math.Sqrt(variance), 1e-50*max(hi-from, from-lo)) // so that fourth powers stay in range
+	for i, v := range s.Values[c].Values {
+		dst[i] = (v - from) * scale
+	}
+	return dst
+}

@@ -1,0 +1,85 @@
+package replicate
+
+import (
+	"math/bits"
+
+	"github.com/montecarlo/montecarlo/internal/lattice"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// A randomly shifted lattice is a rule of any order for a periodic integrand.
+// These two make an integrand periodic in different ways.
+
+// Tent returns the lattice rule that folds each axis in two (Hickernell, 2002).
+// On a smooth integrand its error falls nearly as 1/n².
+func Tent(dim int) Rule {
+	return Rule{Name: "lattice", MaxSize: lattice.MaxSize, Nested: true, Open: func() Generator { return tent(dim) }}
+}
+
+type tent int
+
+func (dim tent) Fill(u, _ []float64, set Set, first int64) {
+	var shifts [len(lattice.Vector)]uint64
+	for axis := range dim {
+		shifts[axis] = vec.Derive(set.Key, uint64(axis))
+	}
+	for i := uint64(first); len(u) > 0; i, u = i+1, u[dim:] {
+		fraction := bits.Reverse64(i)
+		for axis, z := range lattice.Vector[:dim] {
+			x := fraction*z + shifts[axis]
+			u[axis] = vec.Unit(x<<1 ^ uint64(int64(x)>>63))
+		}
+	}
+}
+
+// Periodic returns the lattice rule under Korobov's change of variables, for sets
+// of about the given size. In a few dimensions its error falls as 1/n³ or faster.
+//
+// That change would bring points within 1e-15 of a face, where many formulas
+// that are safe for ordinary points overflow. So a thin margin at each face is
+// sampled at a single depth, and the sets' depths make up a midpoint rule. If the
+// integrand is singular there, the sets disagree by more than that rule errs.
+func Periodic(dim int, size int64) Rule {
+	return Rule{Name: "periodic lattice", MaxSize: lattice.MaxSize, Nested: true, Weighted: true, Open: func() Generator {
+		return periodic{dim, 1 / (64 * float64(size))}
+	}}
+}
+
+type periodic struct {
+	dim    int
+	margin float64
+}
+
+func (g periodic) Fill(u, jacobian []float64, set Set, first int64) {
+	for axis, z := range lattice.Vector[:g.dim] {
+		shift := vec.Derive(set.Key, uint64(axis))
+		// Each face takes the depths in its own order, so that their effects do not cancel.
+		depth := func(turn int) float64 {
+			return g.margin * (float64((set.Index+turn)%set.Count) + 0.5) / float64(set.Count)
+		}
+		lower, upper := depth(2*axis), 1-depth(2*axis+3)
+		for i := range jacobian {
+			t := vec.Unit(bits.Reverse64(uint64(first)+uint64(i))*z + shift)
+			x, slope := korobov(t, g.dim <= 3)
+			if x < g.margin {
+				x = lower
+			}
+			if x > 1-g.margin {
+				x = upper
+			}
+			u[i*g.dim+axis] = x
+			jacobian[i] *= slope
+		}
+	}
+}
+
+// korobov returns the polynomial from 0 to 1 whose slope goes as (t(1−t))², or as
+// the cube if flatter is set, and that slope. The cube gains an order, but adds
+// more variance with each dimension.
+func korobov(t float64, flatter bool) (x, slope float64) {
+	b, t3 := t*(1-t), t*t*t
+	if flatter {
+		return t3 * t * (35 + t*(t*(70-20*t)-84)), 140 * b * b * b
+	}
+	return t3 * (10 + t*(6*t-15)), 30 * b * b
+}

@@ -1,0 +1,243 @@
+// Package strata holds the methods that cut the cube into cells: Stratified,
+// MISER and VEGAS.
+//
+// All of them put pairs of independent points in each cell. The difference
+// within a pair gives an unbiased variance, however many pairs share the cell.
+// Pairs are taken in a scattered order, so that a run which is cut short has
+// still sampled the whole cube.
+package strata
+
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/method/pilot"
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// maxCells bounds the cells of a partition that are given unequal numbers of
+// pairs, and maxTable the pairs whose cells are listed.
+const (
+	maxCells = 1 << 17
+	maxTable = 4 * maxCells
+)
+
+// A layout says which cell each pair is in. Long runs repeat it.
+type layout struct {
+	partition
+	pairs    int64
+	repeats  int64
+	fine     *grid     // if set, a grid within a cell, in whose cells a pair's repeats go
+	cell     []int32   // of each pair; nil if each cell has one pair
+	jacobian []float64 // of each cell; nil likewise
+}
+
+// even returns the layout of up to the given number of pairs that treats all
+// cells of g alike.
+func even(g *grid, pairs int64) layout {
+	return layout{partition: g, pairs: int64(g.len()), repeats: pairs / int64(g.len())}
+}
+
+// allocate returns a layout of about the given number of pairs, which is at
+// least that of the cells. Each cell gets its share, but never less than one. If
+// dim is set, the repeats are stratified in that many dimensions.
+func allocate(p partition, shares []float64, pairs int64, dim int) layout {
+	// A short table stays in the cache, and leaves more repeats to stratify. This many
+	// pairs follow the shares closely enough.
+	table := int64(min(max(64*p.len(), 1<<14), maxTable))
+	l := layout{partition: p, repeats: (pairs + table - 1) / table, jacobian: make([]float64, p.len())}
+	if dim > 0 {
+		if l.repeats = pairs / int64(4*p.len()); l.repeats > 1 {
+			l.fine = newGrid(dim, min(l.repeats, maxGrid/2))
+			l.repeats -= l.repeats % int64(l.fine.len())
+		}
+		l.repeats = max(l.repeats, 1)
+	}
+	l.pairs = pairs / l.repeats
+	l.cell = make([]int32, 0, l.pairs)
+	wanted := func(cell int) float64 { return max(shares[cell]*float64(l.pairs)-1, 1e-9) } // beyond the first
+	total := 0.0
+	for cell := range shares {
+		total += wanted(cell)
+	}
+	spare, sum := float64(l.pairs)-float64(len(shares)), 0.0
+	for cell := range shares {
+		sum += wanted(cell)
+		count := cell + 1 + int(math.Round(sum/total*spare)) - len(l.cell)
+		for range count {
+			l.cell = append(l.cell, int32(cell))
+		}
+		l.jacobian[cell] = p.volume(cell) * float64(l.pairs) / float64(count)
+	}
+	return l
+}
+
+// A pass evaluates a layout.
+type pass struct {
+	layout
+	job    *engine.Job
+	warp   pilot.Warp       // if set, applied after the points are placed
+	centre []moments.Scaled // needed unless the Jacobian is 1
+
+	// If sample is set the points go there, and not into the estimate. The
+	// points of a block are kept together, the first of each pair and then the
+	// second; owner has the cell of each pair.
+	sample *pilot.Sample
+	owner  []int32
+
+	start, stride uint64
+	offsets       []uint32 // of the pairs of a block from its first
+	rooms         []room   // one for each worker
+	points        moments.Summary
+}
+
+type room struct {
+	cells, fine []int32
+	scratch     []float64
+}
+
+func (p *pass) run() error {
+	p.start, p.stride = p.job.Key()%uint64(p.pairs), scatter(uint64(p.pairs))
+	p.offsets, p.rooms = make([]uint32, p.job.BlockSize/2), make([]room, p.job.Workers)
+	for i := range p.offsets {
+		p.offsets[i] = uint32(uint64(i) * p.stride % uint64(p.pairs))
+	}
+	p.points.Init(p.job.Width)
+	return p.job.Sweep(p.pairs*p.repeats, p.job.BlockSize/2, p)
+}
+
+// scatter returns a stride that visits all of n places, and spreads any run of them
+// evenly. That holds if stride/n has only small terms in its continued fraction.
+func scatter(n uint64) (best uint64) {
+	least, golden := uint64(math.MaxUint64), uint64(float64(n)/math.Phi)
+	for stride := golden; stride < min(golden+100, n); stride++ {
+		a, b, largest := n, stride, uint64(0)
+		for ; b != 0; a, b = b, a%b {
+			largest = max(largest, a/b)
+		}
+		if a == 1 && largest < least {
+			best, least = stride, largest
+		}
+	}
+	return best
+}
+
+// visit returns the points of a span of pairs, the first of each and then the second,
+// and their cells.
+func (p *pass) visit(w *engine.Worker, s engine.Span) (u []float64, cells []int32) {
+	r := &p.rooms[w.ID]
+	if r.cells == nil {
+		*r = room{make([]int32, len(p.offsets)), make([]int32, len(p.offsets)), make([]float64, len(p.offsets)*p.job.Dim)}
+	}
+	u, cells = w.Uniform(2*s.Count), r.cells[:s.Count]
+	a, b, n := u[:len(u)/2], u[len(u)/2:], uint64(p.pairs)
+	first := uint32((uint64(s.First)%n*p.stride + p.start) % n)
+	for i, offset := range p.offsets[:len(cells)] {
+		cells[i] = int32(min(first+offset, first+offset-uint32(n))) // the second wraps unless it is the remainder
+	}
+	if p.fine != nil {
+		// Each pair starts its round of the fine cells at its own place. The grid takes
+		// the remainder.
+		repeat, left := int32(s.First/p.pairs%int64(p.fine.len())), p.pairs-s.First%p.pairs
+		for i, pair := range cells {
+			if r.fine[i], left = pair+repeat, left-1; left == 0 {
+				repeat, left = repeat+1, p.pairs
+			}
+		}
+		p.fine.place(a, b, r.fine[:len(cells)], r.scratch)
+	}
+	if p.cell != nil {
+		for i, pair := range cells {
+			cells[i] = p.cell[pair]
+		}
+	}
+	p.place(a, b, cells, r.scratch)
+	return u, cells
+}
+
+func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
+	u, cells := p.visit(w, s)
+	b := engine.Batch{U: u, Centre: p.centre, Fair: true}
+	if p.jacobian != nil || p.warp != nil || p.sample != nil {
+		b.Jacobian = w.Jacobian(2 * s.Count)
+	}
+	if p.jacobian != nil {
+		for i, cell := range cells {
+			b.Jacobian[i], b.Jacobian[s.Count+i] = p.jacobian[cell], p.jacobian[cell]
+		}
+	}
+	if p.sample != nil {
+		copy(p.owner[s.First:], cells)
+		return p.sample.Eval(w, b.U, b.Jacobian, p.warp, 2*int(s.First), p.jacobian == nil && p.warp == nil, out)
+	}
+	if p.warp != nil {
+		p.warp.Apply(b.U, b.Jacobian)
+	}
+	values, err := w.Eval(b, out)
+	if err != nil {
+		return err
+	}
+	contrasts := w.Scratch(values, s.Count)
+	for c, col := range contrasts {
+		vec.Combine(col.Values, values[c].Values, values[c].Values[s.Count:], 1, -1)
+	}
+	w.Stats.SetContrasts(contrasts)
+	out.Points.Merge(&w.Stats)
+	return nil
+}
+
+func (p *pass) Merge(t *engine.Tally) { p.points.Merge(&t.Points) }
+
+// survey evaluates l, which has no repeats, into s.
+func survey(j *engine.Job, l layout, warp pilot.Warp, s *pilot.Sample) (*pass, error) {
+	s.Resize(2 * int(l.pairs))
+	p := &pass{layout: l, job: j, warp: warp, sample: s, owner: make([]int32, l.pairs)}
+	if err := p.run(); err != nil {
+		return nil, err
+	}
+	s.Finish()
+	return p, nil
+}
+
+// neyman returns shares that follow each cell's volume times its standard
+// deviation, as a survey found them. A part, hedge, follows volume alone, since
+// a few points can miss all of a cell's variance.
+func (p *pass) neyman(centre []moments.Scaled, hedge float64) []float64 {
+	squares, counts := make([]float64, p.len()), make([]float64, p.len())
+	d, size := make([]float64, p.sample.Len()), p.job.BlockSize/2
+	for _, c := range p.sample.Lead {
+		d = p.sample.Deviations(d, c, centre[c])
+		vec.Weigh(d, d, p.sample.Jacobian, 0)
+		for pair, cell := range p.owner {
+			first := pair - pair%size
+			at := first + pair
+			gap := d[at] - d[at+min(size, len(p.owner)-first)]
+			if p.jacobian != nil {
+				gap /= p.jacobian[cell]
+			}
+			squares[cell] += gap * gap
+			counts[cell]++
+		}
+	}
+	shares, total := squares, 0.0
+	for cell := range shares {
+		shares[cell] = p.volume(cell) * math.Sqrt(squares[cell]/counts[cell])
+		total += shares[cell]
+	}
+	if !(total > 0) {
+		return volumes(p)
+	}
+	for cell := range shares {
+		shares[cell] = hedge*p.volume(cell) + (1-hedge)*shares[cell]/total
+	}
+	return shares
+}
+
+func volumes(p partition) []float64 {
+	v := make([]float64, p.len())
+	for cell := range v {
+		v[cell] = p.volume(cell)
+	}
+	return v
+}

@@ -1,0 +1,97 @@
+package strata
+
+import (
+	"cmp"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/method/pilot"
+	"github.com/montecarlo/montecarlo/internal/method/warp"
+)
+
+// VEGAS is the method of that name in the root package. It follows VEGAS+
+// (Lepage, 2021): a map of each axis, and unequal numbers of points in the
+// cells of a grid under the map.
+type VEGAS struct {
+	Iterations    int
+	AdaptFraction float64
+	Map           *warp.Map       // if set, used as it is
+	Adapted       func(*warp.Map) // if set, given the map of each stage
+}
+
+const (
+	maxIterations = 1000
+	maxRound      = 1 << 14 // points; further ones would tell little
+	surveyShare   = 0.1     // of the budget, to find each cell's variance
+	vegasHedge    = 0.5     // see pass.neyman
+)
+
+func (m VEGAS) withDefaults() VEGAS {
+	m.Iterations, m.AdaptFraction = cmp.Or(m.Iterations, 5), cmp.Or(m.AdaptFraction, 0.15)
+	return m
+}
+
+// Plan implements engine.Method.
+func (m VEGAS) Plan(dim int, _ int64) (engine.Plan, error) {
+	m = m.withDefaults()
+	plan := engine.Plan{Name: "VEGAS", Min: max(32, int64(2*float64(m.Iterations)/m.AdaptFraction)+1), Growth: 2, Even: true}
+	switch {
+	case m.Iterations < 0 || m.Iterations > maxIterations:
+		return plan, fault.Invalid("VEGAS: Iterations is %d; it must be from 0 to %d", m.Iterations, maxIterations)
+	case !(m.AdaptFraction >= 1e-6 && m.AdaptFraction <= 0.75):
+		return plan, fault.Invalid("VEGAS: AdaptFraction is %v; it must be 0, or from 1e-6 to 0.75", m.AdaptFraction)
+	case dim > warp.MaxDim:
+		return plan, fault.Invalid("VEGAS: the sampler's cube has %d dimensions; the limit is %d", dim, warp.MaxDim)
+	case m.Map != nil && m.Map.Dim() != dim:
+		return plan, fault.Invalid("VEGAS: the map has %d dimensions, and the sampler's cube has %d", m.Map.Dim(), dim)
+	}
+	return plan, nil
+}
+
+// Start implements engine.Method.
+func (m VEGAS) Start(j *engine.Job) engine.Design {
+	v := &vegas{VEGAS: m.withDefaults(), job: j, warp: cmp.Or(m.Map, warp.Identity(j.Dim))}
+	return start(j, m, 1+1/float64(j.Dim), v.stage)
+}
+
+type vegas struct {
+	VEGAS
+	job  *engine.Job
+	warp *warp.Map
+}
+
+func (v *vegas) stage(n int64) (*pass, error) {
+	j, end := v.job, v.job.Spent()+n
+	pairs := func(share float64) int64 {
+		return max(min(int64(share*float64(n)), int64(pilot.Capacity(j)), maxRound)/2, 1)
+	}
+	round := newGrid(j.Dim, pairs(v.AdaptFraction/float64(v.Iterations)))
+	final := newGrid(j.Dim, pairs(surveyShare))
+	s := pilot.New(j, 2*round.len(), true)
+	for i := 0; i < v.Iterations && v.Map == nil; i++ {
+		if _, err := survey(j, even(round, int64(round.len())), v.moving(), s); err != nil {
+			return nil, err
+		}
+		v.warp = v.warp.Refine(s, 0.5)
+	}
+	if v.Adapted != nil {
+		v.Adapted(v.warp)
+	}
+
+	s = pilot.New(j, 2*final.len(), false)
+	surveyed, err := survey(j, even(final, int64(final.len())), v.moving(), s)
+	if err != nil {
+		return nil, err
+	}
+	centre := s.Centres()
+	l := allocate(final, surveyed.neyman(centre, vegasHedge), (end-j.Spent())/2, j.Dim)
+	return &pass{layout: l, job: j, warp: v.moving(), centre: centre}, nil
+}
+
+// moving returns the map, or nil if it is the identity.
+func (v *vegas) moving() pilot.Warp {
+	if v.warp.Moves() {
+		return v.warp
+	}
+	return nil
+}

@@ -1,0 +1,74 @@
+// Package warp is a change of variables that acts on each axis of the cube alone,
+// and that can be fitted to send points where an integrand is large. It is the
+// map of Lepage's VEGAS (1978), made smooth so that it also suits rules of high
+// order.
+package warp
+
+import (
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// cells is the number of equal parts that an axis is cut into before the map.
+const cells = vec.SplineCells
+
+// MaxDim bounds the axes of a map.
+const MaxDim = 1024
+
+// A Map is immutable.
+type Map struct {
+	axes   []*vec.Curve
+	spline vec.Spline // unset if the map is the identity
+	moves  bool
+}
+
+var straight = newAxis((*[cells]float64)(slices.Repeat([]float64{1.0 / cells}, cells)))
+
+// Identity returns the map that moves nothing.
+func Identity(dim int) *Map { return &Map{axes: slices.Repeat([]*vec.Curve{straight}, dim)} }
+
+// Dim returns the number of axes.
+func (m *Map) Dim() int { return len(m.axes) }
+
+// Moves reports whether m is other than the identity.
+func (m *Map) Moves() bool { return m.moves }
+
+// newAxis returns the curve whose cells get about the given widths, which sum to 1.
+// Its slope runs straight from the middle of one cell to that of the next.
+func newAxis(widths *[cells]float64) *vec.Curve {
+	a, x := new(vec.Curve), -widths[0]/2
+	for k := range a {
+		from, to := widths[max(k-1, 0)], widths[min(k, cells-1)]
+		a[k] = vec.Piece{X: x, Slope: from * cells, Bend: (to - from) * cells / 2}
+		x += (from + to) / 2
+	}
+	return a
+}
+
+// edge returns the image of k/cells.
+func edge(a *vec.Curve, k int) float64 {
+	if k == 0 || k == cells {
+		return float64(k) / cells
+	}
+	return a[k].X + (a[k].Slope+a[k].Bend/2)/(2*cells)
+}
+
+// Apply moves the points u in place, and multiplies jacobian by the map's.
+func (m *Map) Apply(u, jacobian []float64) {
+	if !m.moves {
+		return
+	}
+	var slopes [MaxDim]float64
+	dim := len(m.axes)
+	for step := MaxDim / dim; len(jacobian) > 0; u, jacobian = u[step*dim:], jacobian[step:] {
+		step = min(step, len(jacobian))
+		m.spline.Apply(u[:step*dim], slopes[:])
+		for i, product := range jacobian[:step] {
+			for _, slope := range slopes[i*dim:][:dim] {
+				product *= slope
+			}
+			jacobian[i] = product
+		}
+	}
+}
