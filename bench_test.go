@@ -1,0 +1,382 @@
+package montecarlo_test
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but a supported source
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distmv"
+	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/stat/samplemv"
+	"gonum.org/v1/gonum/stat/sampleuv"
+
+	mc "github.com/montecarlo/montecarlo"
+)
+
+// Each benchmark has a sub-benchmark by=X for each contender, so that
+//
+//	benchstat -col /by -filter .unit:ns/eval
+//
+// sets them side by side. All of them find a mean and its error, and call f through
+// a variable so that none can inline it.
+
+const benchN = 1 << 20
+
+var (
+	benchSquare  = square
+	benchSquares = sumOfSquares
+	benchExp     = math.Exp
+	benchLogProb = distuv.UnitNormal.LogProb
+	benchEvent   = func(x float64) bool { return x < 0.3 }
+	benchNormal5 = func(x []float64) float64 { return -sumOfSquares(x) / 2 }
+
+	sink float64
+)
+
+// by times run, which returns the evaluations that it made.
+func by(b *testing.B, name string, run func() int64) {
+	b.Run("by="+name, func(b *testing.B) {
+		b.ReportAllocs()
+		evaluations := int64(0)
+		for b.Loop() {
+			evaluations += run()
+		}
+		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(evaluations), "ns/eval")
+	})
+}
+
+// counted returns the evaluations of an estimator's run.
+func counted(e mc.Estimate, err error) int64 {
+	if err != nil {
+		panic(err)
+	}
+	return e.N
+}
+
+// finish ends a hand-written loop.
+func finish(sum, squares float64, n int) int64 {
+	mean := sum / float64(n)
+	sink = mean + math.Sqrt((squares/float64(n)-mean*mean)/float64(n-1))
+	return int64(n)
+}
+
+// summarize ends a run that has kept its values.
+func summarize(values []float64) int64 {
+	mean, sd := stat.MeanStdDev(values, nil)
+	sink = mean + stat.StdErr(sd, float64(len(values)))
+	return int64(len(values))
+}
+
+func newRand() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
+
+func plain(n int64) mc.Options { return mc.Options{N: n, Method: mc.Plain{}} }
+
+func loopSquare(n int) int64 {
+	r, sum, squares := newRand(), 0.0, 0.0
+	for range n {
+		v := benchSquare(r.Float64())
+		sum, squares = sum+v, squares+v*v
+	}
+	return finish(sum, squares, n)
+}
+
+// gonumValues returns f at draws from d, in x.
+func gonumValues(x []float64, d distuv.Rander, f func(float64) float64) []float64 {
+	sampleuv.IIDer{Dist: d}.Sample(x)
+	for i := range x {
+		x[i] = f(x[i])
+	}
+	return x
+}
+
+func BenchmarkIntegrate(b *testing.B) {
+	by(b, "montecarlo", func() int64 { return counted(mc.Integrate(ctx, mc.Uniform(0, 1), benchSquare, plain(benchN))) })
+	by(b, "loop", func() int64 { return loopSquare(benchN) })
+	by(b, "exprand", func() int64 {
+		r, sum, squares := exprand.New(exprand.NewSource(1)), 0.0, 0.0
+		for range benchN {
+			v := benchSquare(r.Float64())
+			sum, squares = sum+v, squares+v*v
+		}
+		return finish(sum, squares, benchN)
+	})
+	x := make([]float64, benchN)
+	by(b, "gonum", func() int64 { return summarize(gonumValues(x, distuv.Uniform{Max: 1, Src: rand.NewPCG(1, 2)}, benchSquare)) })
+	ready, values := x[:1024], x[1024:2048]
+	by(b, "calls", func() int64 {
+		for range benchN / len(ready) {
+			for i, u := range ready {
+				values[i] = benchSquare(u)
+			}
+		}
+		return benchN
+	})
+	by(b, "batch", func() int64 {
+		return counted(mc.IntegrateBatch(ctx, mc.Uniform(0, 1), func(dst, x []float64) {
+			for i := range dst {
+				dst[i] = x[i] * x[i]
+			}
+		}, plain(benchN)))
+	})
+}
+
+func BenchmarkSmallCall(b *testing.B) {
+	by(b, "montecarlo", func() int64 { return counted(mc.Integrate(ctx, mc.Uniform(0, 1), benchSquare, plain(1000))) })
+	by(b, "loop", func() int64 { return loopSquare(1000) })
+}
+
+// peers, which a build tag may add to, are further contenders of BenchmarkMethods.
+var peers []func(*testing.B)
+
+func BenchmarkMethods(b *testing.B) {
+	for _, m := range methods {
+		by(b, m.name, func() int64 { return counted(mc.Integrate(ctx, cube(5), benchSquares, mc.Options{N: benchN, Method: m.Method})) })
+	}
+	x := make([]float64, 5)
+	by(b, "loop", func() int64 {
+		r, sum, squares := newRand(), 0.0, 0.0
+		for range benchN {
+			for i := range x {
+				x[i] = r.Float64()
+			}
+			v := benchSquares(x)
+			sum, squares = sum+v, squares+v*v
+		}
+		return finish(sum, squares, benchN)
+	})
+	points, values := mat.NewDense(benchN/16, 5, nil), make([]float64, benchN/16)
+	by(b, "gonum", func() int64 {
+		samplemv.IID{Dist: distmv.NewUnitUniform(5, rand.NewPCG(1, 2))}.Sample(points)
+		for i := range values {
+			values[i] = benchSquares(points.RawRowView(i))
+		}
+		return summarize(values)
+	})
+	control := []mc.Control[[]float64]{{F: first, Mean: 0.5}}
+	by(b, "OneControl", func() int64 { return counted(mc.ControlVariates(ctx, cube(5), benchSquares, control, plain(benchN))) })
+	for _, peer := range peers {
+		peer(b)
+	}
+}
+
+// BenchmarkDefaultBudget shows what planning and adapting add to a shorter run.
+func BenchmarkDefaultBudget(b *testing.B) {
+	for _, m := range methods {
+		by(b, m.name, func() int64 { return counted(mc.Integrate(ctx, cube(5), benchSquares, mc.Options{Method: m.Method})) })
+	}
+}
+
+func BenchmarkMean(b *testing.B) {
+	by(b, "montecarlo", func() int64 { return counted(mc.Mean(ctx, mc.Normal(0, 1), benchSquare, plain(benchN))) })
+	by(b, "loop", func() int64 {
+		r, sum, squares := newRand(), 0.0, 0.0
+		for range benchN {
+			v := benchSquare(r.NormFloat64())
+			sum, squares = sum+v, squares+v*v
+		}
+		return finish(sum, squares, benchN)
+	})
+	x := make([]float64, benchN)
+	by(b, "gonum", func() int64 { return summarize(gonumValues(x, distuv.Normal{Sigma: 1, Src: rand.NewPCG(1, 2)}, benchSquare)) })
+}
+
+func BenchmarkProbability(b *testing.B) {
+	by(b, "montecarlo", func() int64 { return counted(mc.Probability(ctx, mc.Uniform(0, 1), benchEvent, plain(benchN))) })
+	indicator := func(x float64) float64 {
+		if benchEvent(x) {
+			return 1
+		}
+		return 0
+	}
+	by(b, "loop", func() int64 {
+		r, hits := newRand(), 0
+		for range benchN {
+			if benchEvent(r.Float64()) {
+				hits++
+			}
+		}
+		return finish(float64(hits), float64(hits), benchN)
+	})
+	x := make([]float64, benchN)
+	by(b, "gonum", func() int64 { return summarize(gonumValues(x, distuv.Uniform{Max: 1, Src: rand.NewPCG(1, 2)}, indicator)) })
+}
+
+func BenchmarkControlVariates(b *testing.B) {
+	controls := []mc.Control[float64]{{F: benchSquare, Mean: 1}}
+	by(b, "montecarlo", func() int64 { return counted(mc.ControlVariates(ctx, mc.Normal(0, 1), benchExp, controls, plain(benchN))) })
+	by(b, "loop", func() int64 {
+		r := newRand()
+		var f, c, ff, cc, fc float64
+		for range benchN {
+			x := r.NormFloat64()
+			v, w := benchExp(x), benchSquare(x)-1
+			f, c, ff, cc, fc = f+v, c+w, ff+v*v, cc+w*w, fc+v*w
+		}
+		beta := (fc - f*c/benchN) / (cc - c*c/benchN)
+		return finish(f-beta*c, ff-2*beta*fc+beta*beta*cc, benchN)
+	})
+	f, c := make([]float64, benchN), make([]float64, benchN)
+	by(b, "gonum", func() int64 {
+		sampleuv.IIDer{Dist: distuv.Normal{Sigma: 1, Src: rand.NewPCG(1, 2)}}.Sample(c)
+		for i, x := range c {
+			f[i], c[i] = benchExp(x), benchSquare(x)-1
+		}
+		_, beta := stat.LinearRegression(c, f, nil, false)
+		for i := range f {
+			f[i] -= beta * c[i]
+		}
+		return summarize(f)
+	})
+}
+
+// weighted compares an importance estimator with a loop, and with gonum's sampler
+// followed by closing.
+func weighted(b *testing.B, estimator func(context.Context, mc.Density[float64], func(float64) float64, func(float64) float64, mc.Options) (mc.Estimate, error), closing func(f, w []float64)) {
+	by(b, "montecarlo", func() int64 { return counted(estimator(ctx, mc.Normal(0, 2), benchSquare, benchLogProb, plain(benchN))) })
+	by(b, "loop", func() int64 {
+		r, sum, squares, weights := newRand(), 0.0, 0.0, 0.0
+		for range benchN {
+			z := r.NormFloat64()
+			w := math.Exp(benchLogProb(2*z)+z*z/2) * (2 * math.Sqrt2 * math.SqrtPi)
+			v := w * benchSquare(2*z)
+			sum, squares, weights = sum+v, squares+v*v, weights+w
+		}
+		return finish(sum*benchN/weights, squares, benchN)
+	})
+	x, w := make([]float64, benchN), make([]float64, benchN)
+	by(b, "gonum", func() int64 {
+		sampleuv.Importance{Target: distuv.UnitNormal, Proposal: distuv.Normal{Sigma: 2, Src: rand.NewPCG(1, 2)}}.SampleWeighted(x, w)
+		for i := range x {
+			x[i] = benchSquare(x[i])
+		}
+		closing(x, w)
+		return benchN
+	})
+}
+
+func BenchmarkImportance(b *testing.B) {
+	weighted(b, mc.Importance, func(f, w []float64) {
+		for i := range f {
+			f[i] *= w[i]
+		}
+		summarize(f)
+	})
+}
+
+func BenchmarkSelfNormalized(b *testing.B) {
+	weighted(b, mc.SelfNormalized, func(f, w []float64) { sink = stat.Mean(f, w) })
+}
+
+func BenchmarkQuantile(b *testing.B) {
+	by(b, "montecarlo", func() int64 { return counted(mc.Quantile(ctx, mc.Normal(0, 1), benchSquare, 0.99, plain(benchN))) })
+	x := make([]float64, benchN)
+	by(b, "gonum", func() int64 {
+		stat.SortWeighted(gonumValues(x, distuv.Normal{Sigma: 1, Src: rand.NewPCG(1, 2)}, benchSquare), nil)
+		sink = stat.Quantile(0.99, stat.Empirical, x, nil)
+		return benchN
+	})
+}
+
+type logProber func([]float64) float64
+
+func (f logProber) LogProb(x []float64) float64 { return f(x) }
+
+// BenchmarkMetropolis counts kept draws. The peers are given the best random-walk
+// step, no warm-up, and their ESS for nothing.
+func BenchmarkMetropolis(b *testing.B) {
+	const n, step = 1 << 16, 2.38 / 2.236
+	chain := func(name string, run func(seed uint64), ess func() float64) {
+		b.Run("by="+name, func(b *testing.B) {
+			b.ReportAllocs()
+			for seed := uint64(0); b.Loop(); seed++ {
+				run(seed)
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/n, "ns/eval")
+			b.ReportMetric(ess()*float64(b.N)/b.Elapsed().Seconds(), "ESS/s")
+		})
+	}
+	var ess []float64
+	chain("montecarlo", func(seed uint64) {
+		e, _ := mc.Mean(ctx, mc.Metropolis(benchNormal5, make([]float64, 5), mc.ChainOptions{}), first, mc.Options{N: n, Seed: seed})
+		ess = append(ess, e.ESS)
+	}, func() float64 { return stat.Mean(ess, nil) })
+
+	draws := mat.NewDense(n, 5, nil)
+	essOfDraws := func() float64 {
+		s, _ := mc.Diagnose([][]float64{mat.Col(nil, 0, draws)})
+		return s.ESSMean
+	}
+	chain("loop", func(seed uint64) {
+		r, x, y := rand.New(rand.NewPCG(seed, 2)), make([]float64, 5), make([]float64, 5)
+		logP := benchNormal5(x)
+		for i := range n {
+			for j := range y {
+				y[j] = x[j] + step*r.NormFloat64()
+			}
+			if logQ := benchNormal5(y); logQ-logP > -r.ExpFloat64() {
+				x, y, logP = y, x, logQ
+			}
+			draws.Set(i, 0, first(x))
+		}
+	}, essOfDraws)
+	chain("gonum", func(seed uint64) {
+		src := rand.NewPCG(seed, 2)
+		cov := mat.NewSymDense(5, nil)
+		for j := range 5 {
+			cov.SetSym(j, j, step*step)
+		}
+		proposal, _ := samplemv.NewProposalNormal(cov, src)
+		samplemv.MetropolisHastingser{Initial: make([]float64, 5), Target: logProber(benchNormal5), Proposal: proposal, Src: src}.Sample(draws)
+	}, essOfDraws)
+}
+
+func BenchmarkWorkers(b *testing.B) {
+	busy := func(x float64) float64 {
+		for start := time.Now(); time.Since(start) < 5*time.Millisecond; {
+			continue
+		}
+		return x
+	}
+	for _, c := range []struct {
+		name string
+		f    func(float64) float64
+		n    int64
+	}{{"cheap", benchSquare, 1 << 24}, {"slow", busy, 200}} {
+		b.Run("f="+c.name, func(b *testing.B) {
+			for workers := 1; workers <= 2; workers++ {
+				opt := mc.Options{N: c.n, Method: mc.Plain{}, Workers: workers}
+				by(b, fmt.Sprint(workers), func() int64 { return counted(mc.Integrate(ctx, mc.Uniform(0, 1), c.f, opt)) })
+			}
+		})
+	}
+}
+
+func BenchmarkShards(b *testing.B) {
+	const n = 1e9
+	run := func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
+		return mc.Integrate(ctx, mc.Uniform(0, 1), benchSquare, opt)
+	}
+	by(b, "1", func() int64 { return counted(run(ctx, plain(n))) })
+	by(b, "100", func() int64 { return counted(mc.Job{Run: run, N: n / 100, Method: mc.Plain{}}.Shards(ctx, 100)) })
+}
+
+// BenchmarkScaling takes ten times the points, and ten times the dimension.
+func BenchmarkScaling(b *testing.B) {
+	for _, m := range methods {
+		b.Run("method="+m.name, func(b *testing.B) {
+			for _, c := range []struct {
+				name string
+				dim  int
+				n    int64
+			}{{"base", 5, benchN}, {"10N", 5, 10 * benchN}, {"10d", 50, benchN}} {
+				by(b, c.name, func() int64 { return counted(mc.Integrate(ctx, cube(c.dim), benchSquares, mc.Options{N: c.n, Method: m.Method})) })
+			}
+		})
+	}
+}

@@ -1,0 +1,67 @@
+package montecarlo
+
+import (
+	"context"
+
+	"github.com/montecarlo/montecarlo/internal/closing"
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/integrand"
+	"github.com/montecarlo/montecarlo/internal/method/auto"
+)
+
+// Quantile estimates the value that f(X) is at or below with probability p, such as
+// a value at risk. Estimate.Mean holds it.
+//
+// A plain pilot, on up to a tenth of the budget, finds the value roughly. The method
+// then gives the error in probability there, and the distribution of the values
+// turns that into an error in the quantile. The distribution is exact up to 2¹⁷
+// points, and beyond that is summarised in about 10 MB.
+func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p float64, opt Options) (Estimate, error) {
+	q := closing.Quantile{P: p}
+	stage := func(read func(closing.Run) closing.Reading) call {
+		c := newCall("Quantile", sourceOf(s), integrand.Threshold[T]{F: f, At: q.Threshold, Above: q.Above()}, f == nil)
+		c.problem.Lead, c.problem.Sketch, c.form = 1, true, c.form|quantile
+		c.read = func(e Estimate, run closing.Run) Estimate { return e.with(read(run)) }
+		return c
+	}
+	pilot := stage(q.Rough)
+	if !(p > 0 && p < 1) {
+		pilot.err = fault.Invalid("p is %v; it must be strictly between 0 and 1", p)
+	}
+	pilotOpt, err := planQuantile(ctx, &pilot, p, &opt)
+	if err != nil {
+		return failed("Quantile", opt.Seed, err)
+	}
+	rough, err := pilot.run(ctx, pilotOpt)
+	if err != nil {
+		return rough, err
+	}
+	q.Threshold = rough.Mean
+	c := stage(q.Read)
+	c.spent = rough
+	return c.run(ctx, opt)
+}
+
+// planQuantile settles opt, and returns the options of the pilot.
+func planQuantile(ctx context.Context, c *call, p float64, opt *Options) (Options, error) {
+	settings, err := c.prepare(ctx, opt)
+	if err != nil {
+		return Options{}, err
+	}
+	// Auto's map would serve the pilot's value, and not the quantile.
+	if _, ok := settings.Method.(auto.Method); ok && !auto.IsPlain(c.problem.Dim) {
+		opt.Method = Sobol{}
+		settings.Method = opt.Method.method()
+	}
+	pilot := Options{Method: Plain{}, Seed: opt.Seed, Workers: opt.Workers}
+	plain, _ := pilot.method(c.shape)
+	least, _ := engine.Least(&c.problem, plain, maxN, 0)
+	needed, err := engine.Least(&c.problem, settings.Method, opt.N, least)
+	enough := int64(min(max(4096, 64/min(p, 1-p)), maxN)) // for some tens of points in the tail
+	pilot.N = max(min(opt.N/10, enough, opt.N-needed), least)
+	if opt.Progress != nil && opt.ProgressAt == nil {
+		pilot.Progress = opt.Progress
+	}
+	return pilot, err
+}

@@ -1,0 +1,121 @@
+package adapt
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// temper returns exp(power·logW), scaled, for the largest power up to 1 that
+// leaves the given effective sample size, or as near as there are points for.
+func temper(logW []float64, wanted float64) (w []float64, power float64) {
+	w, top := make([]float64, len(logW)), slices.Max(logW)
+	enough := func(power float64) bool {
+		for i := range w {
+			w[i] = power * (logW[i] - top)
+		}
+		vec.Exp(w, 0)
+		return ess(w) >= wanted
+	}
+	if enough(1) {
+		return w, 1
+	}
+	lo, hi := -200.0, 0.0 // of log₂ power
+	for range 16 {
+		if mid := (lo + hi) / 2; enough(math.Exp2(mid)) {
+			lo = mid
+		} else {
+			hi = mid
+		}
+	}
+	enough(math.Exp2(lo))
+	return w, math.Exp2(lo)
+}
+
+func ess(w []float64) float64 {
+	sum, squares, _, _ := vec.Sums(w, 0)
+	return sum * sum / squares
+}
+
+// An ellipse is a mean and a covariance.
+type ellipse struct {
+	mean []float64
+	cov  *mat.SymDense
+}
+
+// match returns the moments of points under weights w, or equal ones if it is nil.
+func match(points [][]float64, w []float64) ellipse {
+	if w == nil {
+		w = slices.Repeat([]float64{1}, len(points))
+	}
+	d := len(points[0])
+	total, _, _, _ := vec.Sums(w, 0)
+	e, dx := ellipse{make([]float64, d), mat.NewSymDense(d, nil)}, make([]float64, d)
+	for i, x := range points {
+		vec.Combine(e.mean, e.mean, x, 1, w[i]/total)
+	}
+	upper := e.cov.RawSymmetric().Data
+	for i, x := range points {
+		if w[i] == 0 {
+			continue
+		}
+		vec.Combine(dx, x, e.mean, 1, -1)
+		for a := range d {
+			row := upper[a*d+a : (a+1)*d]
+			vec.Combine(row, row, dx[a:], 1, dx[a]*w[i]/total)
+		}
+	}
+	return e
+}
+
+// blend returns e, which is worth n points, with its covariance drawn towards the
+// last one's. A covariance from few points has some directions far too narrow.
+func (e ellipse) blend(last ellipse, n float64) ellipse {
+	d := float64(len(e.mean))
+	cov := e.cov.RawSymmetric().Data
+	vec.Combine(cov, cov, last.cov.RawSymmetric().Data, n/(n+d), d/(n+d))
+	return e
+}
+
+// widened returns e a little wider, by as much as costs about a twentieth of the
+// effective sample size, since too narrow a proposal does far more harm.
+func (e ellipse) widened() ellipse {
+	wide := mat.NewSymDense(len(e.mean), nil)
+	wide.ScaleSym(1+0.4/math.Sqrt(float64(len(e.mean))), e.cov)
+	return ellipse{e.mean, wide}
+}
+
+// noNarrowerThan returns e, which is worth n points, with the nominal covariance
+// in every direction in which its own is not clearly larger. The event's own
+// spread across its boundary is so small that weights would have no variance.
+func (e ellipse) noNarrowerThan(nominal ellipse, n float64) ellipse {
+	d := len(e.mean)
+	var chol mat.Cholesky
+	var factor, inverse mat.TriDense
+	var white, vectors mat.Dense
+	var eigen mat.EigenSym
+	if !chol.Factorize(nominal.cov) {
+		return ellipse{e.mean, nominal.cov}
+	}
+	chol.LTo(&factor)
+	_ = inverse.InverseTri(&factor) // it only reports a large condition number, as unequal scales give
+	white.Product(&inverse, e.cov, inverse.T())
+	if !eigen.Factorize(mat.NewSymDense(d, white.RawMatrix().Data), true) {
+		return ellipse{e.mean, nominal.cov}
+	}
+	eigen.VectorsTo(&vectors)
+	vectors.Mul(&factor, &vectors)
+
+	cov := mat.NewSymDense(d, nil)
+	cov.CopySym(nominal.cov)
+	noise := math.Pow(1+math.Sqrt(float64(d)/n), 2) // the edge of the Marchenko–Pastur law
+	for k, value := range eigen.Values(nil) {
+		if value > noise {
+			cov.SymRankOne(cov, value-1, vectors.ColView(k))
+		}
+	}
+	return ellipse{e.mean, cov}
+}

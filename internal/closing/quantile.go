@@ -1,0 +1,76 @@
+package closing
+
+import "math"
+
+// A Quantile is read from a run whose output 0 is 1 at and beyond a threshold,
+// and whose sketch has the values. Beyond means towards the nearer end.
+//
+// The method gives the mass beyond the threshold, with its error. The sketch adds
+// the little mass between there and the quantile, and turns an error in mass into
+// one in value (Woodruff, 1952).
+type Quantile struct {
+	P         float64
+	Threshold float64
+}
+
+// Above reports whether the nearer end is the upper one.
+func (q Quantile) Above() bool { return q.P > 0.5 }
+
+func (q Quantile) tail() float64 { return min(q.P, 1-q.P) }
+
+// Rough returns the quantile of the sketch alone, whatever the threshold.
+func (q Quantile) Rough(r Run) Reading {
+	if r.Sketch.Empty() {
+		return Unknown(0)
+	}
+	return Unknown(r.Sketch.Table(r.ratio(), q.Above()).Value(q.tail()))
+}
+
+// Read returns the reading of the quantile.
+func (q Quantile) Read(r Run) Reading {
+	if r.Sketch.Empty() {
+		return Unknown(q.Threshold)
+	}
+	e, table, tail := r.Output(0), r.Sketch.Table(r.ratio(), q.Above()), q.tail()
+	beyond := e.Mean
+	mass := tail - beyond + table.Mass(q.Threshold) // at the quantile, as the sketch counts
+	e.Mean = table.Value(mass)
+	if math.IsInf(e.StdErr, 1) {
+		return e
+	}
+
+	// Carry the error over from the threshold to the quantile. Where all points
+	// fell on one side, take them as independent.
+	massErr := math.Sqrt(tail * (1 - tail) / e.ESS)
+	if variance := beyond * (1 - beyond); variance > 0 && e.StdErr > 0 {
+		ratio := tail * (1 - tail) / variance
+		if r.Importance { // whose relative error is the steadier
+			ratio = max(ratio, ratio*ratio)
+		}
+		massErr = e.StdErr * math.Sqrt(ratio)
+		if !r.Independent { // a step's error does not shrink with the mass
+			massErr = max(massErr, min(e.StdErr, stepError/r.Weight()))
+		}
+	}
+	// A method that adapts to the threshold serves other values less well.
+	massErr = math.Hypot(massErr, table.Scatter(q.Threshold, e.Mean))
+	e.Doubts = e.Doubts&^(NoVariation|Dominated.If(!r.Importance)) | TooFew.If(!(3*massErr < tail) || mass > table.Total())
+
+	critical := Critical(0.95, e.DF)
+	side := func(by float64) float64 { return math.Abs(table.Value(mass+by) - e.Mean) }
+	wide := max(critical*massErr, min(32*massErr, 32/r.Weight(), tail/2)) // enough points to steady a slope
+	if near, far := side(-wide), side(wide); min(near, far) > 0 {
+		e.StdErr = (near + far) / (2 * wide) * massErr
+	} else { // at an atom there is no slope
+		e.StdErr = max(side(-critical*massErr), side(critical*massErr)) / critical
+	}
+	switch {
+	case e.Doubts&TooFew != 0 && (e.StdErr == 0 || !(massErr < tail)):
+		e.StdErr, e.DF = math.Inf(1), 0
+	case e.StdErr == 0:
+		e.Doubts |= NoVariation
+	case !r.Importance && !r.Independent:
+		e.ESS = tail * (1 - tail) / (massErr * massErr)
+	}
+	return e
+}

@@ -1,0 +1,242 @@
+package montecarlo
+
+import (
+	"fmt"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/method/auto"
+	"github.com/montecarlo/montecarlo/internal/method/plain"
+	"github.com/montecarlo/montecarlo/internal/method/replicate"
+	"github.com/montecarlo/montecarlo/internal/method/strata"
+	"github.com/montecarlo/montecarlo/internal/method/warp"
+)
+
+// A Method says where in the unit cube the points go, before the sampler maps
+// them. Every method suits every estimator, and its zero value has good defaults.
+// Estimate.ESS shows what it gained over [Plain], or lost.
+type Method interface {
+	method() engine.Method
+	settings() (name string, changed []string)
+}
+
+// describe returns a method as it would be written in Go, without the fields that
+// are zero. Checkpoints store this.
+func describe(m Method) string {
+	if m == nil {
+		m = Auto{}
+	}
+	name, changed := m.settings()
+	return name + "{" + strings.Join(strings.Fields(strings.Join(changed, " ")), " ") + "}"
+}
+
+func setting[T comparable](name string, value T) string {
+	if value == *new(T) {
+		return ""
+	}
+	return fmt.Sprint(name, ":", value)
+}
+
+// Auto chooses for the problem, and is the default. It spends up to an eighth of
+// the budget trying scrambled Sobol points and lattice rules, with and without a
+// learnt map of the axes, and the rest on fresh replicates of the best.
+// Estimate.Method names the choice.
+//
+// With N under 2048, in over 1024 dimensions, and for [Quantile], it is [Sobol].
+// Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.
+type Auto struct{}
+
+func (Auto) method() engine.Method        { return auto.Method{} }
+func (Auto) settings() (string, []string) { return "Auto", nil }
+
+// Plain draws independent points, so the error is sd(f)/√N. Name it when the draws
+// must be independent, or when f is so cheap and rough that time, and not the
+// number of evaluations, is the budget.
+type Plain struct{}
+
+func (Plain) method() engine.Method        { return plain.Method{} }
+func (Plain) settings() (string, []string) { return "Plain", nil }
+
+// Antithetic evaluates f at mirrored pairs of points, u and 1−u, and averages
+// each pair. It helps when f is monotone in every coordinate, and doubles the
+// variance when f is symmetric about the centre.
+type Antithetic struct{}
+
+func (Antithetic) method() engine.Method        { return plain.Antithetic{} }
+func (Antithetic) settings() (string, []string) { return "Antithetic", nil }
+
+// Stratified cuts the cube into strata and samples each. By default they are the
+// cells of the finest grid that leaves two points for each, which keeps the
+// variance estimate unbiased; where N is under 2^(d+1), only the first axes are
+// cut. It is never worse than Plain for the points used, and gains most in few
+// dimensions.
+type Stratified struct {
+	// Single puts one point in each cell of a grid twice as fine. The error is
+	// smaller, but its estimate, from pairs of neighbours, is too large.
+	Single bool
+
+	// Cuts, if set, gives the strata: Cuts[i] holds the ascending places inside
+	// (0,1) at which axis i is cut. For a one-dimensional sampler those are
+	// probabilities. There may be up to 2¹⁷ strata.
+	Cuts [][]float64
+
+	// Neyman gives each stratum points in proportion to its volume times its
+	// standard deviation, found by a pilot on an eighth of the budget, and not to
+	// its volume alone.
+	Neyman bool
+}
+
+func (m Stratified) method() engine.Method { return strata.Stratified(m) }
+
+func (m Stratified) settings() (string, []string) {
+	changed := []string{setting("Single", m.Single), setting("Neyman", m.Neyman)}
+	if m.Cuts != nil {
+		changed = append(changed, fmt.Sprint("Cuts:", m.Cuts))
+	}
+	return "Stratified", changed
+}
+
+// LatinHypercube puts one point in each thin slice of every axis. In any dimension
+// it removes the variance of the part of f that is a sum of functions of one
+// coordinate each.
+type LatinHypercube struct {
+	// Replicates is the number of independent hypercubes, from which the error
+	// is read. The default is 16.
+	Replicates int
+}
+
+func (m LatinHypercube) method() engine.Method {
+	return replicate.Method{Family: &replicate.Latin, Replicates: m.Replicates}
+}
+
+func (m LatinHypercube) settings() (string, []string) {
+	return "LatinHypercube", []string{setting("Replicates", m.Replicates)}
+}
+
+// MISER is recursive stratified sampling (Press and Farrar, 1990). It bisects the
+// cube again and again, and gives more points to the half where f varies more. It
+// suits an f whose variation is confined to a small part of a few dimensions.
+//
+// The fields have the meanings that they have in GSL.
+type MISER struct {
+	// PilotFraction is the share of a box's points that decides how to bisect it.
+	// The default is 0.1.
+	PilotFraction float64
+	// MinCalls is the fewest points of a pilot or a box. The default is 16 for
+	// each dimension.
+	MinCalls int
+	// MinCallsPerBisection is the budget below which a box is not bisected. The
+	// default is 16·MinCalls, and less than 4·MinCalls counts as that.
+	MinCallsPerBisection int
+	// Alpha sets the halves' points in proportion to variance^(1/(1+Alpha)). The
+	// default is 2.
+	Alpha float64
+	// Dither moves each cut off centre by this share of the width, one way or the
+	// other. About 0.1 breaks the symmetry of an f that peaks in the middle.
+	Dither float64
+}
+
+func (m MISER) method() engine.Method { return strata.MISER(m) }
+
+func (m MISER) settings() (string, []string) {
+	return "MISER", []string{
+		setting("PilotFraction", m.PilotFraction), setting("MinCalls", m.MinCalls),
+		setting("MinCallsPerBisection", m.MinCallsPerBisection), setting("Alpha", m.Alpha), setting("Dither", m.Dither),
+	}
+}
+
+// VEGAS learns a map of each axis that crowds points where f is large, and then
+// stratifies under the map, with more points where f still varies (VEGAS+; Lepage,
+// 2021). It adapts, freezes, and estimates from fresh points. It suits peaks that
+// line up with the axes, in up to 1024 dimensions.
+type VEGAS struct {
+	// Iterations is the number of rounds that the map is learnt in. The default
+	// is 5.
+	Iterations int
+	// AdaptFraction is the share of the budget for those rounds, at most 0.75. The
+	// default is 0.15. Another tenth goes to allocating the strata.
+	AdaptFraction float64
+
+	// Save, if set, receives the map. Calls that run at once must not share it.
+	Save *VEGASMap
+	// Map, if it holds a saved map, is used as it is and none is learnt. The
+	// result is right for any f, and good for one like that which it came from.
+	Map VEGASMap
+}
+
+// A VEGASMap is a map that [VEGAS] has learnt. The zero value holds none.
+type VEGASMap struct{ m *warp.Map }
+
+func (m VEGAS) method() engine.Method {
+	v := strata.VEGAS{Iterations: m.Iterations, AdaptFraction: m.AdaptFraction, Map: m.Map.m}
+	if m.Save != nil {
+		v.Adapted = func(learnt *warp.Map) { m.Save.m = learnt }
+	}
+	return v
+}
+
+func (m VEGAS) settings() (string, []string) {
+	return "VEGAS", []string{setting("Iterations", m.Iterations), setting("AdaptFraction", m.AdaptFraction), setting("Map", m.Map.m != nil)}
+}
+
+// Sobol uses Owen-scrambled Sobol points, in up to 21201 dimensions, with the
+// direction numbers of Joe and Kuo (2008). On a smooth f the error falls as fast
+// as N^−1.5. It uses at least 85% of any N, and under a tolerance it extends its
+// nets.
+type Sobol struct {
+	// Replicates is the number of independent nets, from which the error is read.
+	// The default is from 8 to 15, so that each has a power of two of points. With
+	// 1 the mean is at its best, and its error unknown.
+	Replicates int
+}
+
+func (m Sobol) method() engine.Method {
+	return replicate.Method{Family: &replicate.Sobol, Replicates: m.Replicates}
+}
+
+func (m Sobol) settings() (string, []string) {
+	return "Sobol", []string{setting("Replicates", m.Replicates)}
+}
+
+// Points sets the rows of dst to the first points of one scrambled sequence, in as
+// many dimensions as dst has columns. They lie strictly inside the unit cube, and
+// are most even if their number is a power of two.
+func (Sobol) Points(dst *mat.Dense, seed uint64) error {
+	return fillRows("Sobol.Points", dst, func(n, dim int) error { return replicate.Sobol.Points(n, dim, seed, dst.SetRow) })
+}
+
+// Unscrambled sets the rows of dst to the first points of Sobol's own sequence, in
+// Gray-code order. The first is the origin.
+func (Sobol) Unscrambled(dst *mat.Dense) error {
+	return fillRows("Sobol.Unscrambled", dst, func(n, dim int) error { return replicate.Unscrambled(n, dim, dst.SetRow) })
+}
+
+// Halton uses Halton points with randomly permuted digits, in up to 21201
+// dimensions. [Sobol] is faster, and usually more accurate.
+type Halton struct {
+	// Replicates is as for Sobol.
+	Replicates int
+}
+
+func (m Halton) method() engine.Method {
+	return replicate.Method{Family: &replicate.Halton, Replicates: m.Replicates}
+}
+
+func (m Halton) settings() (string, []string) {
+	return "Halton", []string{setting("Replicates", m.Replicates)}
+}
+
+// Points sets the rows of dst to a scrambled set of points, as [Sobol.Points] does.
+func (Halton) Points(dst *mat.Dense, seed uint64) error {
+	return fillRows("Halton.Points", dst, func(n, dim int) error { return replicate.Halton.Points(n, dim, seed, dst.SetRow) })
+}
+
+func fillRows(name string, dst *mat.Dense, fill func(n, dim int) error) error {
+	if dst == nil || dst.IsEmpty() {
+		return fault.In(name, fault.Invalid("the matrix is empty; give it a row for each point and a column for each dimension"))
+	}
+	return fault.In(name, fill(dst.Dims()))
+}

@@ -1,0 +1,194 @@
+package montecarlo
+
+import (
+	"math/rand/v2"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// A Sampler draws points of type T. Make your own with [FromCube], [Simulate],
+// [Map] and [WithDensity].
+//
+// Samplers are immutable, and safe to share between goroutines. Their
+// constructors copy slices, and never fail: a bad parameter is returned as
+// [ErrInvalid] by the call that uses the sampler.
+//
+// Most samplers map the unit cube to a point, and suit every [Method]. Simulate,
+// [Rejection] and the chains consume a stream of random numbers, and suit only
+// Plain and Auto.
+//
+// A callback must not keep or change a slice that it is given, except that the
+// functions given to FromCube and Map may overwrite and return theirs.
+type Sampler[T any] interface {
+	source() draw.Source[T]
+}
+
+// A Density is a Sampler whose probability density, or mass function, is known.
+type Density[T any] interface {
+	Sampler[T]
+	// LogProb returns the log of the density at x: −Inf outside the support, and
+	// NaN if x has the wrong dimension or the sampler is invalid.
+	LogProb(x T) float64
+	density() draw.Density[T]
+}
+
+type sampler[T any] struct{ s draw.Source[T] }
+
+func (s sampler[T]) source() draw.Source[T] { return s.s }
+
+type density[T any] struct{ d draw.Density[T] }
+
+func (d density[T]) source() draw.Source[T]   { return d.d.Source }
+func (d density[T]) density() draw.Density[T] { return d.d }
+func (d density[T]) LogProb(x T) float64      { return d.d.LogProb(x) }
+
+func sourceOf[T any](s Sampler[T]) draw.Source[T] {
+	if s == nil {
+		return densityOf[T](nil).Source
+	}
+	return s.source()
+}
+
+func densityOf[T any](d Density[T]) draw.Density[T] {
+	if d == nil {
+		return draw.Broken[T](fault.Invalid("the sampler is nil"))
+	}
+	return d.density()
+}
+
+func densitiesOf[T any](ds []Density[T]) []draw.Density[T] {
+	all := make([]draw.Density[T], len(ds))
+	for i, d := range ds {
+		all[i] = densityOf(d)
+	}
+	return all
+}
+
+// Normal draws from the normal distribution with mean mu and standard deviation
+// sigma.
+func Normal(mu, sigma float64) Density[float64] { return density[float64]{draw.Normal(mu, sigma)} }
+
+// TruncatedNormal draws from Normal(mu, sigma) restricted to the interval from lo
+// to hi. Either end may be infinite, and the interval may lie far out in a tail.
+func TruncatedNormal(mu, sigma, lo, hi float64) Density[float64] {
+	return density[float64]{draw.TruncatedNormal(mu, sigma, lo, hi)}
+}
+
+// MultiNormal draws from the multivariate normal distribution. cov must be
+// positive definite and at most 4096×4096, and makes a draw cost O(d²). A nil cov
+// is the identity, at O(d) a draw.
+func MultiNormal(mean []float64, cov mat.Symmetric) Density[[]float64] {
+	return density[[]float64]{draw.MultiNormal(mean, cov)}
+}
+
+// MultiStudentT draws from the multivariate Student t distribution with nu degrees
+// of freedom, from 0.2 to 1e6. Its covariance is scale·ν/(ν−2), for ν > 2, where
+// scale is as cov is for [MultiNormal]. Its wide tails make it a safe proposal.
+func MultiStudentT(mean []float64, scale mat.Symmetric, nu float64) Density[[]float64] {
+	return density[[]float64]{draw.MultiStudentT(mean, scale, nu)}
+}
+
+// Discrete draws an index of weights, in proportion to them. They need not sum to
+// 1, and an index of weight 0 is never drawn.
+func Discrete(weights []float64) Density[int] { return density[int]{draw.Discrete(weights)} }
+
+// InverseCDF draws quantile(p), for p uniform strictly inside (0,1).
+func InverseCDF(quantile func(p float64) float64) Sampler[float64] {
+	return sampler[float64]{draw.InverseCDF(quantile)}
+}
+
+// A Distribution is a distribution of numbers, such as those of gonum's distuv.
+type Distribution interface {
+	Quantile(p float64) float64
+	LogProb(x float64) float64
+}
+
+// Dist draws from d by its quantile function. Any source of random numbers that d
+// holds is not used.
+func Dist(d Distribution) Density[float64] {
+	if d == nil {
+		return density[float64]{draw.Broken[float64](fault.Invalid("Dist: the distribution is nil"))}
+	}
+	return density[float64]{draw.Dist(d.Quantile, d.LogProb)}
+}
+
+// FromDensity draws from the density on (lo, hi) that is proportional to
+// exp(logPDF), by numerical inversion with an error in probability of at most
+// 1e-10. Either end may be infinite. The density may have several modes, jumps,
+// gaps, and integrable poles at its ends; LogProb is normalised.
+//
+// Setting up takes some tens of thousands of calls of logPDF, and a draw takes
+// none. A spike narrower than 1/128 of its distance from 0, and than 1/4096 of the
+// interval, may be missed: give an interval that fits it.
+func FromDensity(logPDF func(x float64) float64, lo, hi float64) Density[float64] {
+	return density[float64]{draw.Inverted(logPDF, lo, hi)}
+}
+
+// Product draws vectors whose coordinates are independent draws from axes.
+func Product(axes ...Density[float64]) Density[[]float64] {
+	return density[[]float64]{draw.Product(densitiesOf(axes))}
+}
+
+// Mixture draws from one of parts, chosen in proportion to weights.
+func Mixture[T any](weights []float64, parts ...Density[T]) Density[T] {
+	return density[T]{draw.Mixture(weights, densitiesOf(parts))}
+}
+
+// FromCube draws at(u), for u uniform strictly inside the unit cube of dim
+// dimensions, at most 2²⁰. The first coordinates are spread the most evenly, so
+// give them the most important roles.
+func FromCube[T any](dim int, at func(u []float64) T) Sampler[T] {
+	return sampler[T]{draw.FromCube(dim, at)}
+}
+
+// Simulate draws by calling a function, which may take any number of random
+// numbers from r, and must take them from nowhere else.
+func Simulate[T any](simulate func(r *rand.Rand) T) Sampler[T] {
+	return sampler[T]{draw.Simulate(simulate)}
+}
+
+// Map draws g(x), for x from s. Where x is the state of a [MetropolisHastings]
+// chain, g may overwrite it only if it is a []float64 or an []int.
+func Map[T, U any](s Sampler[T], g func(T) U) Sampler[U] {
+	return sampler[U]{draw.Map(sourceOf(s), g)}
+}
+
+// WithDensity returns s as a Density. logProb must be the normalised log density
+// of its draws; that is not checked.
+func WithDensity[T any](s Sampler[T], logProb func(T) float64) Density[T] {
+	return density[T]{draw.WithDensity(sourceOf(s), logProb)}
+}
+
+// Rejection draws from the density proportional to exp(logTarget), by accepting a
+// proposal x with probability exp(logTarget(x) − logM − proposal.LogProb(x)).
+// Estimate.Acceptance is the share accepted, and estimates Z/M for a target of
+// total mass Z. Options.N counts accepted points.
+//
+// It is an error if that probability is found to exceed 1, or if ten million
+// proposals in a row are rejected.
+func Rejection[T any](proposal Density[T], logTarget func(T) float64, logM float64) Sampler[T] {
+	return sampler[T]{draw.Rejection(densityOf(proposal), logTarget, logM)}
+}
+
+// Watch returns s, with see called on each point that it draws and on that point's
+// log weight, which is 0 unless s has weights. The calls never overlap, and with
+// one worker their order is fixed.
+//
+// The points include those that a method adapts on. Methods that crowd points
+// together correct for that themselves, and that is not in the weight.
+func Watch[T any](s Sampler[T], see func(x T, logWeight float64)) Sampler[T] {
+	if see == nil {
+		return sampler[T]{draw.Broken[T](fault.Invalid("Watch: the function is nil")).Source}
+	}
+	var mu sync.Mutex
+	return sampler[T]{draw.Watched(sourceOf(s), func(_ *engine.Env, x T, logWeight float64) {
+		mu.Lock()
+		defer mu.Unlock()
+		see(x, logWeight)
+	})}
+}

@@ -1,0 +1,204 @@
+package montecarlo
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/montecarlo/montecarlo/internal/closing"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/method/chain"
+)
+
+// Combine pools independent estimates of one number, from the same estimator with
+// different seeds. Their methods and sizes may differ, and they may be combinations
+// themselves. The result does not depend on their order.
+//
+// Parts are weighted by their numbers of points, or by their total weights if
+// self-normalised, and never by their estimated variances, which would bias the
+// result. Degrees of freedom and warnings carry over. Parts that disagree beyond
+// their error bars raise [Inconsistent], and widen the error to their scatter.
+//
+// Two parts with a seed in common are an error. The result's Seed is the least.
+func Combine(parts ...Estimate) (Estimate, error) {
+	c, err := newCombination(parts)
+	if err != nil {
+		return failed("Combine", 0, err)
+	}
+	return c.estimate(), nil
+}
+
+// CombineJoints is [Combine] for several outputs.
+func CombineJoints(parts ...Joint) (Joint, error) {
+	fail := func(err error) (Joint, error) { return Joint{}, fault.In("CombineJoints", err) }
+	if len(parts) == 0 {
+		return fail(fault.Invalid("there are no parts"))
+	}
+	for i, p := range parts {
+		if _, err := p.readings(); err != nil || len(p.Estimates) != len(parts[0].Estimates) || (p.spread == nil) != (parts[0].spread == nil) {
+			return fail(fault.Invalid("part %d is not as a run returned it, or has other outputs than part 0", i))
+		}
+	}
+	parts = slices.SortedFunc(slices.Values(parts), func(a, b Joint) int { return bySeeds(a.Estimates[0], b.Estimates[0]) })
+	var all Joint
+	var shares []float64
+	for output := range parts[0].Estimates {
+		var column []Estimate
+		for _, p := range parts {
+			column = append(column, p.Estimates[output])
+		}
+		c, err := newCombination(column)
+		if err != nil {
+			return fail(err)
+		}
+		all.Estimates, shares = append(all.Estimates, c.estimate()), c.shares
+	}
+	joints, pooled := make([]closing.Joint, len(parts)), make([]closing.Reading, len(all.Estimates))
+	for i, p := range parts {
+		joints[i], _ = p.readings()
+	}
+	for output, e := range all.Estimates {
+		pooled[output] = e.reading()
+	}
+	all.noise, all.spread = closing.Pool(joints, shares, pooled)
+	return all, nil
+}
+
+// seeds returns those of the runs that e was made from, 8 bytes each, ascending.
+func (e Estimate) seeds() string {
+	if e.parts != "" {
+		return e.parts
+	}
+	return string(binary.BigEndian.AppendUint64(nil, e.Seed))
+}
+
+func bySeeds(a, b Estimate) int { return strings.Compare(a.seeds(), b.seeds()) }
+
+// A combination is a set of parts, in an order of their own.
+type combination struct {
+	parts  []Estimate
+	shares []float64 // of the mean; 0 for a part that has no estimate
+	mass   []float64 // of the weights
+	seeds  []string
+}
+
+func newCombination(parts []Estimate) (*combination, error) {
+	if len(parts) == 0 {
+		return nil, fault.Invalid("there are no parts")
+	}
+	c := &combination{parts: slices.SortedFunc(slices.Values(parts), bySeeds)}
+	for i, p := range parts {
+		switch {
+		case !finite(p.Mean) || !finite(p.Weights.LogMean) || !(p.StdErr >= 0 && p.ESS >= 0 && p.DF >= 0) || min(p.N, p.Points) < 0:
+			return nil, fault.Invalid("part %d is not a valid estimate: %+v", i, p.reading())
+		case p.form != parts[0].form:
+			return nil, fault.Invalid("parts 0 and %d come from different estimators", i)
+		}
+		for seeds := p.seeds(); seeds != ""; seeds = seeds[8:] {
+			c.seeds = append(c.seeds, seeds[:8])
+		}
+	}
+	slices.Sort(c.seeds)
+	for i := 1; i < len(c.seeds); i++ {
+		if c.seeds[i] == c.seeds[i-1] {
+			return nil, fault.Invalid("the run with seed %d is there twice; give each part its own seed", binary.BigEndian.Uint64([]byte(c.seeds[i])))
+		}
+	}
+
+	c.shares = c.normalized(func(p Estimate) float64 { return math.Log(p.size()) })
+	c.mass = c.normalized(func(p Estimate) float64 { return math.Log(p.size()) + p.Weights.LogMean })
+	if parts[0].form&ratio != 0 {
+		c.shares = c.mass
+	}
+	return c, nil
+}
+
+// size returns the points of e, which for one that a user has filled in is N.
+func (e Estimate) size() float64 { return float64(max(e.Points, e.N)) }
+
+// normalized returns a share for each part, given its logarithm up to a constant.
+func (c *combination) normalized(logShare func(Estimate) float64) []float64 {
+	shares := make([]float64, len(c.parts))
+	for i, p := range c.parts {
+		shares[i] = logShare(p)
+	}
+	top := slices.Max(shares)
+	for i := range shares {
+		if shares[i] = math.Exp(shares[i] - top); math.IsInf(top, -1) {
+			shares[i] = 1
+		}
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	return shares
+}
+
+func (c *combination) estimate() Estimate {
+	if len(c.parts) == 1 {
+		return c.parts[0]
+	}
+	e := Estimate{Seed: binary.BigEndian.Uint64([]byte(c.seeds[0])), form: c.parts[0].form, parts: strings.Join(c.seeds, "")}
+	var methods []string
+	var accepted, tried float64
+	for _, p := range c.parts {
+		e.N, e.Points, e.Warmup, e.RHat = e.N+p.N, e.Points+int64(p.size()), e.Warmup+p.Warmup, max(e.RHat, p.RHat)
+		methods = append(methods, strings.Split(p.Method, ", ")...)
+		if p.Method == chain.Name { // a chain's size is its tries, and Rejection's its successes
+			accepted, tried = accepted+p.size()*p.Acceptance, tried+p.size()
+		} else if p.Acceptance > 0 {
+			accepted, tried = accepted+p.size(), tried+p.size()/p.Acceptance
+		}
+	}
+	slices.Sort(methods)
+	if e.Method = strings.Join(slices.Compact(methods), ", "); tried > 0 {
+		e.Acceptance = accepted / tried
+	}
+	importance := slices.ContainsFunc(c.parts, func(p Estimate) bool { return p.Weights.MaxShare > 0 })
+	e = e.with(c.reading(importance))
+	e.Weights = c.weights(e, importance)
+	return e
+}
+
+func (c *combination) reading(importance bool) closing.Reading {
+	var readings []closing.Reading
+	var shares, mass []float64
+	top := math.Inf(-1)
+	for i, p := range c.parts {
+		if p.size() > 0 || c.shares[i] > 0 {
+			readings, shares, mass = append(readings, p.reading()), append(shares, c.shares[i]), append(mass, c.mass[i])
+			top = max(top, p.Mean)
+		}
+	}
+	if c.parts[0].form&logarithm == 0 {
+		return closing.Combine(readings, shares, mass, importance)
+	}
+	for i := range readings { // it is the constants that are unbiased, and not their logs
+		r := &readings[i]
+		r.Mean = math.Exp(r.Mean - top)
+		r.StdErr *= r.Mean
+	}
+	r := closing.Combine(readings, shares, mass, importance)
+	r.Mean, r.StdErr = top+math.Log(r.Mean), r.StdErr/r.Mean
+	return r
+}
+
+// weights returns the description of all the weights of the combined estimate e.
+func (c *combination) weights(e Estimate, importance bool) (w Weights) {
+	if !importance && e.form&ratio == 0 || e.Points == 0 {
+		return w
+	}
+	heaviest := floats.MaxIdx(c.mass)
+	w.LogMean = c.parts[heaviest].Weights.LogMean + math.Log(c.parts[heaviest].size()/e.size()/c.mass[heaviest])
+	squares := 0.0
+	for i, p := range c.parts {
+		if c.mass[i] > 0 && importance {
+			squares += c.mass[i] * c.mass[i] * (1 + p.Weights.CV*p.Weights.CV) / p.size()
+			w.MaxShare = max(w.MaxShare, c.mass[i]*p.Weights.MaxShare)
+			w.ParetoK += c.shares[i] * p.Weights.ParetoK
+		}
+	}
+	w.CV = math.Sqrt(max(squares*e.size()-1, 0))
+	return w
+}
