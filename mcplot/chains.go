@@ -1,0 +1,143 @@
+package mcplot
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg/draw"
+
+	mc "github.com/montecarlo/montecarlo"
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// Trace plots one column of the draws, counting from 0, along each chain. Chains
+// that have mixed overlap in one level band. A long chain is drawn through the
+// extremes of each of a thousand stretches, so no excursion is lost.
+func Trace(d mc.Draws, column int) (*plot.Plot, error) {
+	name, chains, err := columnOf(d, column)
+	if err != nil {
+		return nil, in("Trace", err)
+	}
+	p := newPlot("draw", name)
+	for k, chain := range chains {
+		xys := outline(chain, 1000)
+		p.Add(line(xys, faded(colour(k), 0.7), 0.6))
+		if len(xys) == 1 {
+			p.Add(marks(xys, colour(k), draw.CircleGlyph{}, 2))
+		}
+	}
+	nameChains(p, len(chains))
+	setCount(&p.X, span{1, float64(len(chains[0]))})
+	setLinear(&p.Y, span{p.Y.Min, p.Y.Max}.padded())
+	return p, nil
+}
+
+// Autocorrelation plots the autocorrelation of one column of the draws, counting
+// from 0, in each chain. The sooner it falls to 0, the more each draw is worth. A
+// chain that never moves has 1 at every lag.
+//
+// The lags run to maxLag, or to the chains' end, and each costs a pass over the
+// draws.
+func Autocorrelation(d mc.Draws, column, maxLag int) (*plot.Plot, error) {
+	name, chains, err := columnOf(d, column)
+	if err == nil && maxLag < 1 {
+		err = fault.Invalid("maxLag is %d; it must be at least 1", maxLag)
+	}
+	if err != nil {
+		return nil, in("Autocorrelation", err)
+	}
+	maxLag = min(maxLag, len(chains[0])-1)
+
+	p := newPlot("lag", "autocorrelation of "+name)
+	p.Add(line(plotter.XYs{{}, {X: float64(maxLag)}}, faded(black, 0.5), 0.75))
+	for k, chain := range chains {
+		xys := correlogram(chain, maxLag)
+		p.Add(line(xys, colour(k), 1.25))
+		if maxLag <= 50 {
+			p.Add(marks(xys, colour(k), draw.CircleGlyph{}, 1.5))
+		}
+	}
+	nameChains(p, len(chains))
+	setCount(&p.X, span{0, float64(maxLag)})
+	setLinear(&p.Y, span{p.Y.Min, 1}.padded())
+	return p, nil
+}
+
+// nameChains adds a legend, if each of n chains has a colour to itself.
+func nameChains(p *plot.Plot, n int) {
+	if n == 1 || n > len(palette) {
+		return
+	}
+	for k := range n {
+		p.Legend.Add(fmt.Sprint("chain ", k+1), line(nil, colour(k), 2))
+	}
+}
+
+// outline returns the least and greatest draw of each stretch of a chain, in order.
+func outline(chain []float64, stretches int) plotter.XYs {
+	var xys plotter.XYs
+	first := 1
+	for part := range slices.Chunk(chain, 1+(len(chain)-1)/stretches) {
+		i, j := floats.MinIdx(part), floats.MaxIdx(part)
+		for _, k := range slices.Compact([]int{min(i, j), max(i, j)}) {
+			xys = append(xys, plotter.XY{X: float64(first + k), Y: part[k]})
+		}
+		first += len(part)
+	}
+	return xys
+}
+
+// correlogram returns a chain's autocorrelation at lags 0 to maxLag.
+func correlogram(chain []float64, maxLag int) plotter.XYs {
+	// Work in the unit interval, where no product can overflow or vanish.
+	s, x := spanOf(chain...).opened(), make([]float64, len(chain))
+	for i, v := range chain {
+		x[i] = s.fraction(v)
+	}
+	floats.AddConst(-x[0], x) // so that a constant chain is exactly 0
+	floats.AddConst(-stat.Mean(x, nil), x)
+	sumSquares := floats.Dot(x, x)
+
+	xys := make(plotter.XYs, maxLag+1)
+	for lag := range xys {
+		xys[lag] = plotter.XY{X: float64(lag), Y: 1}
+		if sumSquares > 0 {
+			xys[lag].Y = floats.Dot(x[lag:], x[:len(x)-lag]) / sumSquares
+		}
+	}
+	return xys
+}
+
+// columnOf returns the name of column j, and its draws in each chain.
+func columnOf(d mc.Draws, j int) (name string, chains [][]float64, err error) {
+	if len(d.Chains) == 0 || slices.ContainsFunc(d.Chains, func(m *mat.Dense) bool { return m == nil || m.IsEmpty() }) {
+		return "", nil, fault.Invalid("there are no draws, or a chain has none")
+	}
+	rows, cols := d.Chains[0].Dims()
+	switch {
+	case j < 0 || j >= cols:
+		return "", nil, fault.Invalid("there is no column %d; the draws have columns 0 to %d", j, cols-1)
+	case len(d.Names) == 0:
+		name = fmt.Sprintf("x[%d]", j+1)
+	case len(d.Names) == cols:
+		name = d.Names[j]
+	default:
+		return "", nil, fault.Invalid("there are %d names for %d columns", len(d.Names), cols)
+	}
+	for k, m := range d.Chains {
+		if r, c := m.Dims(); r != rows || c != cols {
+			return "", nil, fault.Invalid("chain %d is %d×%d, and chain 0 is %d×%d", k, r, c, rows, cols)
+		}
+		chain := mat.Col(nil, j, m)
+		if i := firstNotFinite(chain); i >= 0 {
+			return "", nil, fault.NotFinite("%s is %v at draw %d of chain %d", name, chain[i], i, k)
+		}
+		chains = append(chains, chain)
+	}
+	return name, chains, nil
+}

@@ -1,0 +1,53 @@
+package mcplot
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/plot"
+
+	mc "github.com/montecarlo/montecarlo"
+)
+
+func TestErrorsNameTheCause(t *testing.T) {
+	wants := func(kind error, cause string) func(*plot.Plot, error) {
+		return func(p *plot.Plot, err error) {
+			t.Helper()
+			if p != nil || !errors.Is(err, kind) || !strings.Contains(err.Error(), cause) {
+				t.Errorf("got %v, want %v that says %q", err, kind, cause)
+			}
+		}
+	}
+	invalid := func(cause string) func(*plot.Plot, error) { return wants(mc.ErrInvalid, cause) }
+	nan, one := math.NaN(), []float64{1}
+
+	for name, build := range kinds {
+		wants(mc.ErrNotFinite, "mcplot."+name+": ")(build([]float64{1, nan}))
+	}
+	wants(mc.ErrNotFinite, "log weight 1 is +Inf")(Weights([]float64{0, math.Inf(1)}))
+	wants(mc.ErrNotFinite, "logPDF is NaN")(Density(one, func(float64) float64 { return nan }))
+	wants(mc.ErrNotFinite, "estimate 0 is 0 ± NaN")(Running([]mc.Estimate{{N: 1, StdErr: nan}}, 0.9))
+
+	invalid("no estimates")(Running(nil, 0.95))
+	invalid("level is 95")(Running([]mc.Estimate{{N: 1}}, 95))
+	invalid("no points")(Running([]mc.Estimate{{}}, 0.95))
+	invalid("negative error")(Running([]mc.Estimate{{N: 1, StdErr: -1}}, 0.95))
+	invalid("in order")(Running([]mc.Estimate{{N: 2}, {N: 1}}, 0.95))
+	invalid("no curves")(Convergence())
+	invalid("2 budgets and 1 errors")(Convergence(Curve{"a", []int64{1, 2}, one}))
+	invalid("N[0] is 0")(Convergence(Curve{"a", []int64{0}, one}))
+	invalid("absolute value")(Convergence(Curve{"a", []int64{1}, []float64{-1}}))
+	invalid("none of the 0 weights")(Weights(nil))
+	invalid("none of the 1 weights")(Weights([]float64{math.Inf(-1)}))
+	invalid("no draws")(Density(nil, nil))
+	invalid("no points")(Points(nil))
+	invalid("no draws")(Trace(mc.Draws{}, 0))
+	invalid("a chain has none")(Trace(mc.Draws{Chains: []*mat.Dense{nil}}, 0))
+	invalid("no column 1")(Trace(drawsOf(one), 1))
+	invalid("chain 1 is 2×1")(Trace(drawsOf(one, []float64{1, 2}), 0))
+	invalid("2 names")(Trace(mc.Draws{Chains: drawsOf(one).Chains, Names: []string{"a", "b"}}, 0))
+	invalid("maxLag is 0")(Autocorrelation(drawsOf(one), 0, 0))
+}

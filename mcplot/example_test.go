@@ -1,0 +1,133 @@
+package mcplot_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+	"os"
+	"path/filepath"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/plot/vg"
+
+	mc "github.com/montecarlo/montecarlo"
+	"github.com/montecarlo/montecarlo/mcplot"
+)
+
+// A plot can be restyled, and its file's extension gives the format.
+func Example() {
+	law, draws := mc.Normal(170, 8), make([]float64, 5000)
+	if err := mc.NewStream(law, 1).Fill(draws); err != nil {
+		log.Fatal(err)
+	}
+	p, err := mcplot.Density(draws, law.LogProb)
+	if err != nil {
+		log.Fatal(err)
+	}
+	p.Title.Text, p.X.Label.Text = "Heights", "height (cm)"
+
+	dir, err := os.MkdirTemp("", "mcplot")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(dir)
+	for _, name := range []string{"heights.png", "heights.svg"} {
+		err := p.Save(16*vg.Centimeter, 10*vg.Centimeter, filepath.Join(dir, name))
+		fmt.Println(name, err)
+	}
+	// Output:
+	// heights.png <nil>
+	// heights.svg <nil>
+}
+
+func ExampleRunning() {
+	var history []mc.Estimate
+	_, err := mc.Integrate(context.Background(), mc.Uniform(0, math.Pi), math.Sin, mc.Options{
+		N:          100000,
+		Method:     mc.Plain{},
+		ProgressAt: []int64{100, 300, 1000, 3000, 10000, 30000},
+		Progress:   func(e mc.Estimate) { history = append(history, e) },
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	p, err := mcplot.Running(history, 0.95)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%d estimates, drawn between %.1f and %.1f\n", len(history), p.Y.Min, p.Y.Max)
+	// Output: 7 estimates, drawn between 1.8 and 2.2
+}
+
+func ExampleConvergence() {
+	curve := func(name string, method mc.Method) mcplot.Curve {
+		c := mcplot.Curve{Name: name, N: []int64{1 << 8, 1 << 11, 1 << 14}}
+		for _, n := range c.N {
+			e, err := mc.Integrate(context.Background(), mc.Uniform(0, 1), math.Exp, mc.Options{N: n, Method: method})
+			if err != nil {
+				log.Fatal(err)
+			}
+			c.Error = append(c.Error, e.StdErr)
+		}
+		return c
+	}
+	p, err := mcplot.Convergence(curve("Plain", mc.Plain{}), curve("Stratified", mc.Stratified{}))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("the errors span %.0f decades\n", math.Log10(p.Y.Max/p.Y.Min))
+	// Output: the errors span 5 decades
+}
+
+func ExampleWeights() {
+	var logWeights []float64
+	weighted := mc.Weighted(mc.Normal(0, 2), mc.TruncatedNormal(0, 1, 0, math.Inf(1)).LogProb)
+	watched := mc.Watch(weighted, func(_, logWeight float64) { logWeights = append(logWeights, logWeight) })
+	if _, err := mc.Mean(context.Background(), watched, math.Sqrt, mc.Options{N: 1024}); err != nil {
+		log.Fatal(err)
+	}
+	p, err := mcplot.Weights(logWeights)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(p.Title.Text)
+	// Output: ESS 338 of 1024, with 512 of weight 0
+}
+
+func ExamplePoints() {
+	points := make([]r2.Vec, 2000)
+	if err := mc.NewStream(mc.Disc(r2.Vec{X: 5}, 2), 1).Fill(points); err != nil {
+		log.Fatal(err)
+	}
+	p, err := mcplot.Points(points)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("x from %.0f to %.0f, y from %.0f to %.0f\n", p.X.Min, p.X.Max, p.Y.Min, p.Y.Max)
+	// Output: x from 3 to 7, y from -2 to 2
+}
+
+func ExampleTrace() {
+	logTarget := func(x []float64) float64 { return -(x[0]*x[0] + x[1]*x[1]) / 2 }
+	chains := mc.Metropolis(logTarget, []float64{0, 0}, mc.ChainOptions{})
+	draws, err := mc.Sample(context.Background(), chains, mc.Options{N: 2000})
+	if err != nil {
+		log.Fatal(err)
+	}
+	draws.Names = []string{"alpha", "beta"}
+
+	trace, err := mcplot.Trace(draws, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	correlation, err := mcplot.Autocorrelation(draws, 1, 30)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(trace.Y.Label.Text, "by", trace.X.Label.Text)
+	fmt.Println(correlation.Y.Label.Text, "by", correlation.X.Label.Text)
+	// Output:
+	// beta by draw
+	// autocorrelation of beta by lag
+}

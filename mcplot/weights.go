@@ -1,0 +1,85 @@
+package mcplot
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/plot"
+
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// leastDecade ends the axis of weights: those below are as good as 0, and may
+// stretch over thousands of decades.
+const leastDecade = -6
+
+// Weights plots two histograms of importance weights, on a log axis relative to
+// their mean: the share of the points in each bin, and the share of the total
+// weight. The further apart they lie, the fewer points count. The title gives the
+// effective sample size, (Σw)²/Σw².
+//
+// The log weights, as from [mc.Watch], may have any offset. Those of −Inf count
+// towards the mean, and are in no bin.
+func Weights(logWeights []float64) (*plot.Plot, error) {
+	decades, err := relativeDecades(logWeights)
+	if err != nil {
+		return nil, in("Weights", err)
+	}
+	n, x := float64(len(logWeights)), span{slices.Min(decades), slices.Max(decades)}
+	label := "weight / mean weight"
+	if x.lo < leastDecade {
+		x.lo = leastDecade
+		label += ", with all under " + scientific(1, leastDecade) + " in the first bin"
+	}
+	if x.hi-x.lo < 0.01 { // equal, or as good as
+		x = x.grown(0.1)
+	}
+
+	points, weight := newHistogram(x, len(decades)), newHistogram(x, len(decades))
+	sumSquares := 0.0
+	for _, d := range decades {
+		share := math.Pow(10, d) / n
+		points.add(d, 100/n)
+		weight.add(d, 100*share)
+		sumSquares += share * share
+	}
+
+	p := newPlot(label, "share (%)")
+	p.Title.Text = fmt.Sprintf("ESS %.0f of %.0f", 1/sumSquares, n)
+	if zeros := len(logWeights) - len(decades); zeros > 0 {
+		p.Title.Text += fmt.Sprintf(", with %d of weight 0", zeros)
+	}
+	for i, h := range []histogram{points, weight} {
+		bars := h.bars(colour(i))
+		for j, corner := range bars.XYs[0] {
+			bars.XYs[0][j].X = math.Pow(10, corner.X)
+		}
+		p.Add(bars)
+		p.Legend.Add([]string{"points", "weight"}[i], bars)
+	}
+	setLog(&p.X, span{math.Pow(10, x.lo), math.Pow(10, x.hi)})
+	setLinear(&p.Y, span{0, 1.05 * max(slices.Max(points.heights), slices.Max(weight.heights))})
+	return p, nil
+}
+
+// relativeDecades returns log₁₀ of each weight other than 0, over the mean of all.
+func relativeDecades(logWeights []float64) ([]float64, error) {
+	var logs []float64
+	for i, w := range logWeights {
+		if finite(w) {
+			logs = append(logs, w)
+		} else if !math.IsInf(w, -1) {
+			return nil, fault.NotFinite("log weight %d is %v", i, w)
+		}
+	}
+	if len(logs) == 0 {
+		return nil, fault.Invalid("none of the %d weights is above 0", len(logWeights))
+	}
+	// Remove the offset first: a large one would swallow the log of the sum.
+	floats.AddConst(-slices.Max(logs), logs)
+	floats.AddConst(math.Log(float64(len(logWeights)))-floats.LogSumExp(logs), logs)
+	floats.Scale(math.Log10E, logs)
+	return logs, nil
+}
