@@ -107,7 +107,9 @@ func BenchmarkIntegrate(b *testing.B) {
 		return finish(sum, squares, benchN)
 	})
 	x := make([]float64, benchN)
-	by(b, "gonum", func() int64 { return summarize(gonumValues(x, distuv.Uniform{Max: 1, Src: rand.NewPCG(1, 2)}, benchSquare)) })
+	by(b, "gonum", func() int64 {
+		return summarize(gonumValues(x, distuv.Uniform{Max: 1, Src: rand.NewPCG(1, 2)}, benchSquare))
+	})
 	ready, values := x[:1024], x[1024:2048]
 	by(b, "calls", func() int64 {
 		for range benchN / len(ready) {
@@ -136,7 +138,9 @@ var peers []func(*testing.B)
 
 func BenchmarkMethods(b *testing.B) {
 	for _, m := range methods {
-		by(b, m.name, func() int64 { return counted(mc.Integrate(ctx, cube(5), benchSquares, mc.Options{N: benchN, Method: m.Method})) })
+		by(b, m.name, func() int64 {
+			return counted(mc.Integrate(ctx, cube(5), benchSquares, mc.Options{N: benchN, Method: m.Method}))
+		})
 	}
 	x := make([]float64, 5)
 	by(b, "loop", func() int64 {
@@ -183,7 +187,9 @@ func BenchmarkMean(b *testing.B) {
 		return finish(sum, squares, benchN)
 	})
 	x := make([]float64, benchN)
-	by(b, "gonum", func() int64 { return summarize(gonumValues(x, distuv.Normal{Sigma: 1, Src: rand.NewPCG(1, 2)}, benchSquare)) })
+	by(b, "gonum", func() int64 {
+		return summarize(gonumValues(x, distuv.Normal{Sigma: 1, Src: rand.NewPCG(1, 2)}, benchSquare))
+	})
 }
 
 func BenchmarkProbability(b *testing.B) {
@@ -204,12 +210,16 @@ func BenchmarkProbability(b *testing.B) {
 		return finish(float64(hits), float64(hits), benchN)
 	})
 	x := make([]float64, benchN)
-	by(b, "gonum", func() int64 { return summarize(gonumValues(x, distuv.Uniform{Max: 1, Src: rand.NewPCG(1, 2)}, indicator)) })
+	by(b, "gonum", func() int64 {
+		return summarize(gonumValues(x, distuv.Uniform{Max: 1, Src: rand.NewPCG(1, 2)}, indicator))
+	})
 }
 
 func BenchmarkControlVariates(b *testing.B) {
 	controls := []mc.Control[float64]{{F: benchSquare, Mean: 1}}
-	by(b, "montecarlo", func() int64 { return counted(mc.ControlVariates(ctx, mc.Normal(0, 1), benchExp, controls, plain(benchN))) })
+	by(b, "montecarlo", func() int64 {
+		return counted(mc.ControlVariates(ctx, mc.Normal(0, 1), benchExp, controls, plain(benchN)))
+	})
 	by(b, "loop", func() int64 {
 		r := newRand()
 		var f, c, ff, cc, fc float64
@@ -238,7 +248,9 @@ func BenchmarkControlVariates(b *testing.B) {
 // weighted compares an importance estimator with a loop, and with gonum's sampler
 // followed by closing.
 func weighted(b *testing.B, estimator func(context.Context, mc.Density[float64], func(float64) float64, func(float64) float64, mc.Options) (mc.Estimate, error), closing func(f, w []float64)) {
-	by(b, "montecarlo", func() int64 { return counted(estimator(ctx, mc.Normal(0, 2), benchSquare, benchLogProb, plain(benchN))) })
+	by(b, "montecarlo", func() int64 {
+		return counted(estimator(ctx, mc.Normal(0, 2), benchSquare, benchLogProb, plain(benchN)))
+	})
 	by(b, "loop", func() int64 {
 		r, sum, squares, weights := newRand(), 0.0, 0.0, 0.0
 		for range benchN {
@@ -375,7 +387,9 @@ func BenchmarkScaling(b *testing.B) {
 				dim  int
 				n    int64
 			}{{"base", 5, benchN}, {"10N", 5, 10 * benchN}, {"10d", 50, benchN}} {
-				by(b, c.name, func() int64 { return counted(mc.Integrate(ctx, cube(c.dim), benchSquares, mc.Options{N: c.n, Method: m.Method})) })
+				by(b, c.name, func() int64 {
+					return counted(mc.Integrate(ctx, cube(c.dim), benchSquares, mc.Options{N: c.n, Method: m.Method}))
+				})
 			}
 		})
 	}

@@ -35,8 +35,8 @@
 // # Where do the points go? A method
 //
 // The default, [Auto], tries several rules on the problem and keeps the best. On a
-// smooth f in a few dimensions that is often a million times more accurate than
-// [Plain]. The others are [Antithetic], [Stratified], [LatinHypercube], [MISER],
+// smooth f in a few dimensions its error is hundreds to millions of times smaller than
+// that of [Plain]. The others are [Antithetic], [Stratified], [LatinHypercube], [MISER],
 // [VEGAS], [Sobol] and [Halton]. [Options] holds the method, the budget or a
 // tolerance, the seed, the number of workers and a progress callback.
 //

@@ -3,11 +3,15 @@ package montecarlo_test
 import (
 	"context"
 	"errors"
+	"flag"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
+
+	"pgregory.net/rapid"
 
 	mc "github.com/montecarlo/montecarlo"
 )
@@ -152,4 +156,16 @@ func (s tally) honest(t *testing.T, share float64) {
 	if s.held < share-s.noise(share) || s.warned > 0.05+s.noise(0.05) || s.stdErr > 3*s.rmse {
 		t.Errorf("want %v held, few warned and stdErr near rmse: %+v", share, s)
 	}
+}
+
+// property checks a property on a fixed sequence of inputs, unless -rapid.seed asks
+// for another.
+func property(t *testing.T, checks int, holds func(*rapid.T)) {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": strconv.Itoa(checks), "rapid.nofailfile": "true"} {
+		if f := flag.Lookup(name); f.Value.String() == f.DefValue {
+			must(0, f.Value.Set(value))
+			defer func() { must(0, f.Value.Set(f.DefValue)) }()
+		}
+	}
+	rapid.Check(t, holds)
 }

@@ -46,7 +46,10 @@ func runJoint(ctx context.Context, c call, n int, opt Options) (Joint, error) {
 	}
 	e, err := c.run(ctx, opt)
 	if j.Estimates == nil || e != j.Estimates[0] {
-		j = Joint{Estimates: slices.Repeat([]Estimate{e}, n)}
+		j = Joint{Estimates: slices.Repeat([]Estimate{e}, n), noise: mat.NewSymDense(n, nil)}
+		for i := range n {
+			j.noise.SetSym(i, i, 1)
+		}
 	}
 	return j, err
 }
@@ -71,7 +74,7 @@ func (j Joint) readings() (closing.Joint, error) {
 }
 
 // Covariance returns the covariance matrix of the estimates, whose diagonal is the
-// squares of their standard errors. It is nil if the run gave no estimate.
+// squares of their standard errors. It is nil unless j is as a run returned it.
 func (j Joint) Covariance() *mat.SymDense {
 	r, err := j.readings()
 	if err != nil {

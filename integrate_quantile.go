@@ -4,10 +4,12 @@ import (
 	"context"
 
 	"github.com/montecarlo/montecarlo/internal/closing"
+	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
 	"github.com/montecarlo/montecarlo/internal/method/auto"
+	"github.com/montecarlo/montecarlo/internal/sketch"
 )
 
 // Quantile estimates the value that f(X) is at or below with probability p, such as
@@ -16,12 +18,15 @@ import (
 // A plain pilot, on up to a tenth of the budget, finds the value roughly. The method
 // then gives the error in probability there, and the distribution of the values
 // turns that into an error in the quantile. The distribution is exact up to 2¹⁷
-// points, and beyond that is summarised in about 10 MB.
+// points, and beyond that is kept in detail only around the quantile, in about 10 MB
+// and up to 4 MB more for each worker.
 func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p float64, opt Options) (Estimate, error) {
-	q := closing.Quantile{P: p}
+	src := sourceOf(s)
+	q := closing.Quantile{Tail: min(p, 1-p), FromTop: p > 0.5, Normalize: src.Weights != draw.Normalized}
 	stage := func(read func(closing.Run) closing.Reading) call {
-		c := newCall("Quantile", sourceOf(s), integrand.Threshold[T]{F: f, At: q.Threshold, Above: q.Above()}, f == nil)
-		c.problem.Lead, c.problem.Sketch, c.form = 1, true, c.form|quantile
+		focus := sketch.Focus(q)
+		c := newCall("Quantile", src, integrand.Threshold[T]{F: f, At: q.Threshold, Above: q.FromTop}, f == nil)
+		c.problem.Lead, c.problem.Sketch, c.form = 1, &focus, c.form|quantile
 		c.read = func(e Estimate, run closing.Run) Estimate { return e.with(read(run)) }
 		return c
 	}
@@ -38,7 +43,12 @@ func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p flo
 		return rough, err
 	}
 	q.Threshold = rough.Mean
-	c := stage(q.Read)
+	c := stage(func(run closing.Run) closing.Reading {
+		if run.Sketch.Empty() { // the run was cut short
+			return rough.reading()
+		}
+		return q.Read(run)
+	})
 	c.spent = rough
 	return c.run(ctx, opt)
 }

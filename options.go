@@ -41,13 +41,14 @@ type Options struct {
 	Workers int
 
 	// Progress, if set, is given the estimate so far a few times a second, and
-	// the final one. Its calls never overlap.
+	// the final one. Its calls never overlap. Evenly spread points improve the estimate
+	// in steps, as whole sets are finished, while N rises steadily.
 	Progress func(Estimate)
 
 	// ProgressAt, if set, has Progress called at these ascending numbers of points
 	// and not by the clock. A method pauses as near below each as it can, and may
 	// pass over some. It lays out its points stage by stage, as under a tolerance,
-	// so the final estimate differs from that of a run without pauses.
+	// which can cost one that stratifies or adapts up to a few times in its final error.
 	ProgressAt []int64
 }
 

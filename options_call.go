@@ -56,6 +56,9 @@ func (c call) run(ctx context.Context, opt Options) (Estimate, error) {
 	if err != nil {
 		return failed(c.name, opt.Seed, err)
 	}
+	if c.factor.Frac == 0 { // an integral over nothing, where every point is on an edge
+		return opt.finish(Estimate{Seed: opt.Seed}, nil)
+	}
 	if opt.tolerant() || opt.Progress != nil {
 		c.observe(&settings, opt)
 	}
@@ -73,8 +76,12 @@ func (c call) run(ctx context.Context, opt Options) (Estimate, error) {
 	case opt.tolerant():
 		err = c.shortfall(e, &opt)
 	}
-	if opt.Progress != nil {
-		opt.Progress(e)
+	return opt.finish(e, err)
+}
+
+func (o *Options) finish(e Estimate, err error) (Estimate, error) {
+	if o.Progress != nil {
+		o.Progress(e)
 	}
 	return e, err
 }

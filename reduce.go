@@ -43,9 +43,10 @@ func setting[T comparable](name string, value T) string {
 // Auto chooses for the problem, and is the default. It spends up to an eighth of
 // the budget trying scrambled Sobol points and lattice rules, with and without a
 // learnt map of the axes, and the rest on fresh replicates of the best.
-// Estimate.Method names the choice.
+// Estimate.Method names the choice. It uses at least 85% of N. Under a tolerance each
+// stage is four times the last, and starts afresh.
 //
-// With N under 2048, in over 1024 dimensions, and for [Quantile], it is [Sobol].
+// With N under 4096, in over 1024 dimensions, and for [Quantile], it is [Sobol].
 // Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.
 type Auto struct{}
 

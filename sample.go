@@ -109,13 +109,8 @@ type Distribution interface {
 }
 
 // Dist draws from d by its quantile function. Any source of random numbers that d
-// holds is not used.
-func Dist(d Distribution) Density[float64] {
-	if d == nil {
-		return density[float64]{draw.Broken[float64](fault.Invalid("Dist: the distribution is nil"))}
-	}
-	return density[float64]{draw.Dist(d.Quantile, d.LogProb)}
-}
+// holds is not used. It is an error if its two methods plainly disagree.
+func Dist(d Distribution) Density[float64] { return density[float64]{draw.Dist(d)} }
 
 // FromDensity draws from the density on (lo, hi) that is proportional to
 // exp(logPDF), by numerical inversion with an error in probability of at most

@@ -51,8 +51,8 @@ func (f *Fitter) prepare() error {
 	case f.Nu != 0 && draw.CheckNu(f.Nu) != nil:
 		return draw.CheckNu(f.Nu)
 	}
-	if err := draw.Mixture([]float64{1}, []draw.Density[[]float64]{f.Start}).Proper(); err != nil {
-		return err
+	if f.Start.Kind == draw.Chain || f.Start.Weights != draw.Equal {
+		return fault.Invalid("the start must give independent draws from a normalised density, as a chain or Within does not")
 	}
 	probe := draw.NewStream(f.Start.Source, f.Seed)
 	x, _, ok := probe.Next()
@@ -152,7 +152,7 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 		if power == 1 {
 			arrived++
 		}
-		last = match(f.points, w).blend(last, ess(w))
+		last = match(f.points, w).blend(last, vec.Worth(w))
 		if err := f.propose(last.widened()); err != nil {
 			return err
 		}
@@ -190,7 +190,7 @@ func (f *Fitter) RareEvent(ctx context.Context, score func([]float64) float64, t
 			arrived++
 		}
 		w, _ := temper(logW, 3*float64(f.dim))
-		if err := f.propose(match(f.points, w).noNarrowerThan(nominal, ess(w))); err != nil {
+		if err := f.propose(match(f.points, w).nearer(nominal, vec.Worth(w))); err != nil {
 			return err
 		}
 	}

@@ -18,7 +18,7 @@ func temper(logW []float64, wanted float64) (w []float64, power float64) {
 			w[i] = power * (logW[i] - top)
 		}
 		vec.Exp(w, 0)
-		return ess(w) >= wanted
+		return vec.Worth(w) >= wanted
 	}
 	if enough(1) {
 		return w, 1
@@ -33,11 +33,6 @@ func temper(logW []float64, wanted float64) (w []float64, power float64) {
 	}
 	enough(math.Exp2(lo))
 	return w, math.Exp2(lo)
-}
-
-func ess(w []float64) float64 {
-	sum, squares, _, _ := vec.Sums(w, 0)
-	return sum * sum / squares
 }
 
 // An ellipse is a mean and a covariance.
@@ -88,10 +83,11 @@ func (e ellipse) widened() ellipse {
 	return ellipse{e.mean, wide}
 }
 
-// noNarrowerThan returns e, which is worth n points, with the nominal covariance
-// in every direction in which its own is not clearly larger. The event's own
-// spread across its boundary is so small that weights would have no variance.
-func (e ellipse) noNarrowerThan(nominal ellipse, n float64) ellipse {
+// nearer returns e, which is worth n points, with the nominal covariance in every
+// direction in which its own is not clearly different. Where its own is much the
+// smaller it is tripled: a proposal only as wide as the event has weights with no
+// variance.
+func (e ellipse) nearer(nominal ellipse, n float64) ellipse {
 	d := len(e.mean)
 	var chol mat.Cholesky
 	var factor, inverse mat.TriDense
@@ -110,12 +106,12 @@ func (e ellipse) noNarrowerThan(nominal ellipse, n float64) ellipse {
 	vectors.Mul(&factor, &vectors)
 
 	cov := mat.NewSymDense(d, nil)
-	cov.CopySym(nominal.cov)
-	noise := math.Pow(1+math.Sqrt(float64(d)/n), 2) // the edge of the Marchenko–Pastur law
+	noise := min(math.Sqrt(float64(d)/n), 0.9) // the spread of the Marchenko–Pastur law
 	for k, value := range eigen.Values(nil) {
-		if value > noise {
-			cov.SymRankOne(cov, value-1, vectors.ColView(k))
+		if value < (1+noise)*(1+noise) {
+			value = min(max(3*value/(1-noise), 1e-12), 1)
 		}
+		cov.SymRankOne(cov, value, vectors.ColView(k))
 	}
 	return ellipse{e.mean, cov}
 }

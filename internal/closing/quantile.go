@@ -1,6 +1,10 @@
 package closing
 
-import "math"
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/sketch"
+)
 
 // A Quantile is read from a run whose output 0 is 1 at and beyond a threshold,
 // and whose sketch has the values. Beyond means towards the nearer end.
@@ -8,32 +12,26 @@ import "math"
 // The method gives the mass beyond the threshold, with its error. The sketch adds
 // the little mass between there and the quantile, and turns an error in mass into
 // one in value (Woodruff, 1952).
-type Quantile struct {
-	P         float64
-	Threshold float64
-}
+type Quantile sketch.Focus
 
-// Above reports whether the nearer end is the upper one.
-func (q Quantile) Above() bool { return q.P > 0.5 }
-
-func (q Quantile) tail() float64 { return min(q.P, 1-q.P) }
-
-// Rough returns the quantile of the sketch alone, whatever the threshold.
+// Rough returns the quantile of the sketch alone, whatever the threshold, from a
+// run of Plain or of chains. Its error is only a guide.
 func (q Quantile) Rough(r Run) Reading {
 	if r.Sketch.Empty() {
 		return Unknown(0)
 	}
-	return Unknown(r.Sketch.Table(r.ratio(), q.Above()).Value(q.tail()))
+	e, table, tail := r.Output(1), r.Sketch.Table(), q.Tail
+	if e.Mean, e.Doubts = table.Value(tail), TooFew; math.IsInf(e.StdErr, 1) {
+		return e
+	}
+	return q.convert(r, e, table, tail, math.Sqrt(tail*(1-tail)/e.ESS))
 }
 
-// Read returns the reading of the quantile.
+// Read returns the reading of the quantile. The sketch must not be empty.
 func (q Quantile) Read(r Run) Reading {
-	if r.Sketch.Empty() {
-		return Unknown(q.Threshold)
-	}
-	e, table, tail := r.Output(0), r.Sketch.Table(r.ratio(), q.Above()), q.tail()
+	e, table, tail := r.Output(0), r.Sketch.Table(), q.Tail
 	beyond := e.Mean
-	mass := tail - beyond + table.Mass(q.Threshold) // at the quantile, as the sketch counts
+	mass := tail - beyond + table.Beyond // at the quantile, as the sketch counts
 	e.Mean = table.Value(mass)
 	if math.IsInf(e.StdErr, 1) {
 		return e
@@ -53,8 +51,15 @@ func (q Quantile) Read(r Run) Reading {
 		}
 	}
 	// A method that adapts to the threshold serves other values less well.
-	massErr = math.Hypot(massErr, table.Scatter(q.Threshold, e.Mean))
-	e.Doubts = e.Doubts&^(NoVariation|Dominated.If(!r.Importance)) | TooFew.If(!(3*massErr < tail) || mass > table.Total())
+	massErr = math.Hypot(massErr, table.Scatter(q.Threshold, e.Mean)+table.Blur(mass))
+	e.Doubts &^= NoVariation | Dominated.If(!r.Importance)
+	return q.convert(r, e, table, mass, massErr)
+}
+
+// convert gives e, the value at the given mass, the error that massErr implies.
+func (q Quantile) convert(r Run, e Reading, table sketch.Table, mass, massErr float64) Reading {
+	tail := q.Tail
+	e.Doubts |= TooFew.If(!(3*massErr < tail) || mass > table.Total())
 
 	critical := Critical(0.95, e.DF)
 	side := func(by float64) float64 { return math.Abs(table.Value(mass+by) - e.Mean) }

@@ -104,9 +104,16 @@ func (r Run) Output(j int) Reading {
 
 // floor returns the least standard error of output j that is credible.
 func (r Run) floor(j int) float64 {
-	if r.Spread(j, j) == 0 {
+	switch {
+	case r.Spread(j, j) == 0:
 		return 0
+	case r.ratio():
+		return r.componentFloor(j) + math.Abs(r.Mean(j)/r.Mean(r.w()))*r.componentFloor(r.w())
 	}
+	return r.componentFloor(j)
+}
+
+func (r Run) componentFloor(j int) float64 {
 	floor := r.Rounding(j)
 	if r.Independent {
 		return floor
@@ -166,7 +173,7 @@ func (r Run) doubts(j int) (d Doubts, k float64) {
 		v = tail.Verdict{Heavy: v.Heavy || w.Heavy, Dominated: v.Dominated || w.Dominated, K: max(v.K, w.K)}
 	}
 	m := r.Mixing
-	d = HeavyTail.If(v.Heavy) | Dominated.If(v.Dominated) |
+	d = HeavyTail.If(v.Heavy || r.Singular) | Dominated.If(v.Dominated) |
 		NoVariation.If(r.Spread(j, j) == 0 && r.Weight() > 1) |
 		TooFew.If(min(r.Weight(), float64(r.Drawn-r.Skipped)) < minPoints && r.Drawn > r.Skipped) |
 		NotMixed.If(m.RHat > 0 && (m.RHat > maxRHat || m.State > maxStateRHat || m.ESS < minChainESS))
@@ -183,8 +190,11 @@ func (r Run) sample(c int) tail.Sample {
 func (r Run) judge(c int) tail.Verdict {
 	all := r.sample(c)
 	v := r.Tails[c].Values.Judge(all, r.Importance)
-	// A change of variables can tame a singularity only as far as it reaches.
-	all.Mean, all.Variance = 0, r.PlainSpread(c, c)
-	v.Heavy = v.Heavy || r.Tails[c].Plain.Judge(all, false).Heavy
+	if plain := r.PlainSpread(c, c); plain != all.Variance {
+		// A change of variables tames a singularity only as far as it reaches, and its
+		// Jacobian, though bounded, can itself look like a mild one.
+		all.Mean, all.Variance = 0, plain
+		v.Heavy = v.Heavy && v.K > 0.7 || r.Tails[c].Plain.Judge(all, false).Heavy
+	}
 	return v
 }

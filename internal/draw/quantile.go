@@ -27,19 +27,49 @@ func InverseCDF(quantile func(float64) float64) Source[float64] {
 	}}
 }
 
-// Dist is the law with the given quantile function and log density. It tries
-// them, since distributions show a bad parameter by NaN, disorder or a panic.
-func Dist(quantile, logProb func(float64) float64) (d Density[float64]) {
+// A Distribution is that of the root package.
+type Distribution interface {
+	Quantile(p float64) float64
+	LogProb(x float64) float64
+}
+
+// Dist is the given law. It tries it first, since distributions show a bad parameter
+// by NaN, disorder or a panic.
+func Dist(law Distribution) (d Density[float64]) {
+	if law == nil {
+		return invalid[float64]("Dist: the distribution is nil")
+	}
 	defer func() {
 		if value := recover(); value != nil {
 			d = invalid[float64]("Dist: the distribution panics at its quartiles (%v); check its parameters", value)
 		}
 	}()
+	quantile, logProb := law.Quantile, law.LogProb
 	q := []float64{quantile(0.25), quantile(0.5), quantile(0.75)}
 	if logP := logProb(q[1]); !finite(q[2]-q[0]) || !(q[0] <= q[1] && q[1] <= q[2]) || math.IsNaN(logP) {
 		return invalid[float64]("Dist: the quartiles are %v, and the log density at the median is %v; check the parameters", q, logP)
 	}
+	// In gonum 0.17 the LogProb of Logistic ignores its parameters, and its Prob does not.
+	if other, ok := law.(interface{ Prob(float64) float64 }); ok && contradicts(quantile, logProb) {
+		logProb = func(x float64) float64 { return math.Log(other.Prob(x)) }
+	}
+	if contradicts(quantile, logProb) {
+		return invalid[float64]("Dist: LogProb is not the normalised log density of Quantile; if only the draws matter, use InverseCDF")
+	}
 	return Density[float64]{Source: InverseCDF(quantile), LogProb: logProb}
+}
+
+// contradicts reports whether, at two of three places where the quantile function is
+// smooth, its slope is not 1 over the density.
+func contradicts(quantile, logProb func(float64) float64) bool {
+	wrong := 0
+	for _, p := range [...]float64{0.21, 0.47, 0.83} {
+		slope := func(h float64) float64 { return (quantile(p+h) - quantile(p-h)) / (2 * h) }
+		if s := slope(1e-3); math.Abs(slope(3e-4)/s-1) < 1e-3 && math.Abs(math.Log(s)+logProb(quantile(p))) > 0.01 {
+			wrong++
+		}
+	}
+	return wrong >= 2
 }
 
 // Inverted is the law on (lo, hi) with a density proportional to exp(logPDF).

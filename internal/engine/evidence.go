@@ -13,6 +13,10 @@ type evidence struct {
 	sketch sketch.Sketch
 }
 
+func (j *Job) newEvidence() evidence {
+	return evidence{tails: make([]Tails, j.Width), probe: j.newProbe(), sketch: sketch.Sketch{Focus: j.run.Sketch}}
+}
+
 // follow empties e, which is going to be merged into total.
 func (e *evidence) follow(total *evidence) {
 	if e.tails == nil {
@@ -23,7 +27,7 @@ func (e *evidence) follow(total *evidence) {
 		e.tails[j].Plain.Follow(&total.tails[j].Plain)
 	}
 	e.probe.follow(&total.probe)
-	e.sketch.Reset()
+	e.sketch.Reset(&total.sketch)
 }
 
 func (e *evidence) merge(f *evidence) {

@@ -13,7 +13,8 @@ func (r *run) gather(midway bool) *Result {
 	res.Centre = append(res.Centre[:0], r.centre.values...)
 	all := &r.jobs[0].evidence
 	if len(r.jobs) > 1 || midway { // workers go on changing the job's own
-		all = &evidence{tails: make([]Tails, res.Width())}
+		copied := r.jobs[0].newEvidence()
+		all = &copied
 		for i := range r.jobs {
 			all.merge(&r.jobs[i].evidence)
 		}
@@ -58,8 +59,8 @@ func (j *Job) considerPool(facts *Facts) {
 	pool.Init(j.Width)
 	for _, w := range j.workers {
 		w.mu.Lock()
-		pool.Merge(&w.finished)
-		pool.Merge(&w.begun)
+		pool.Merge(&w.pace.finished)
+		pool.Merge(&w.pace.begun)
 		w.mu.Unlock()
 	}
 	if pool.Weight() == 0 {

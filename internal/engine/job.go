@@ -65,7 +65,7 @@ func (j *Job) init(r *run, term int) {
 	}
 	j.room.L = &r.mu
 	j.settled.Init(j.Width)
-	j.evidence.tails = make([]Tails, j.Width)
+	j.evidence = j.newEvidence()
 	j.facts, j.dependence = Facts{Method: j.plan.Name}, 1
 }
 
@@ -75,7 +75,6 @@ func (j *Job) extend(total int64) error {
 	}
 	if j.design == nil {
 		j.design = j.run.Method.Start(j)
-		j.evidence.probe = j.newProbe()
 	}
 	return j.design.Extend(share(total, j.share))
 }
@@ -122,9 +121,7 @@ func (j *Job) Settle(s *moments.Summary, facts Facts) {
 }
 
 // Restart says that no point so far will be part of a later estimate.
-func (j *Job) Restart() {
-	j.evidence = evidence{tails: make([]Tails, j.Width), probe: j.newProbe()}
-}
+func (j *Job) Restart() { j.evidence = j.newEvidence() }
 
 // Private returns a worker whose evaluator sees all the points of one chain, in
 // order. A task uses it in place of the worker that it is given.

@@ -158,5 +158,5 @@ func (w *Worker) keep(owner *Worker, b Batch, lo, hi int) {
 	w.summarize(&p.part, w.weigh(p.copy, false), b.Jacobian, b.Centre)
 	owner.mu.Lock()
 	defer owner.mu.Unlock()
-	owner.begun.Merge(&p.part)
+	owner.pace.begun.Merge(&p.part)
 }

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/sketch"
 )
 
 // A Problem is a function whose mean is wanted.
@@ -19,8 +20,8 @@ type Problem struct {
 	Outputs   int // values at each point
 	Lead      int // how many of the first outputs an adaptive method serves
 	Weighting Weighting
-	Sketch    bool // keep the distribution of the last output
-	Whole     bool // a call costs much the same for any number of points
+	Sketch    *sketch.Focus // if set, keep the distribution of the last output
+	Whole     bool          // a call costs much the same for any number of points
 	Open      func(*Env) Evaluator
 
 	// Shares, if set, makes the mean a weighted sum of several terms' means.

@@ -12,6 +12,7 @@ type Facts struct {
 	Independent bool   // the points are independent and identically distributed
 	PerStratum  int    // independent points in each of the finest strata
 	Even        bool   // and all points weigh the same
+	Singular    bool   // the variance seems to grow without bound towards a face of the cube
 	Mixing      Mixing // of chains
 }
 

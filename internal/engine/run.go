@@ -159,10 +159,19 @@ func (r *run) stages(least int64) error {
 
 // nextStage returns the total to reach after the given one.
 func (r *run) nextStage(total int64) int64 {
-	if r.Done == nil {
-		return r.Budget
-	}
 	growth := r.jobs[0].plan.Growth
+	if r.Done == nil {
+		// Terms take turns, or a run that is cut short would have some with no points.
+		// Turns cost a method that spreads its points evenly, so it gets few.
+		if r.jobs[0].plan.Even {
+			growth = 16
+		}
+		next := r.Budget
+		for len(r.jobs) > 1 && float64(next)/growth >= float64(max(total+1, firstStage)) {
+			next = int64(float64(next) / growth)
+		}
+		return next
+	}
 	next := max(firstStage, float64(total)*growth)
 	if next*math.Sqrt(growth) > float64(r.Budget) { // leave no stub of a stage
 		return r.Budget

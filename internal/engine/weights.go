@@ -62,7 +62,7 @@ func (w *Worker) centre(raw moments.Block, top float64, whole bool) []float64 {
 		}
 		if whole && r.watched {
 			w.mu.Lock()
-			w.begun.Reset() // it was about the stand-in
+			w.pace.begun.Reset() // it was about the stand-in
 			w.mu.Unlock()
 		}
 		r.centre.final.Store(whole)

@@ -23,7 +23,7 @@ type Worker struct {
 	spare    [2]moments.Block
 	raw      []float64 // the last output before it is weighted, for the sketch
 	single   *moments.Summary
-	*pace    // nil unless the run is paced
+	pace     *pace // nil unless the run is paced
 
 	mu     sync.Mutex // guards what follows from gather
 	counts Counts
@@ -49,8 +49,8 @@ func (j *Job) newWorker(id int) *Worker {
 	w.Stats.Init(j.Width)
 	if j.run.paced {
 		w.pace = new(pace)
-		w.finished.Init(j.Width)
-		w.begun.Init(j.Width)
+		w.pace.finished.Init(j.Width)
+		w.pace.begun.Init(j.Width)
 	}
 	j.workers = append(j.workers, w)
 	return w
@@ -135,7 +135,7 @@ func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 		return nil, err
 	}
 
-	sketched := j.run.Sketch && !b.Pilot
+	sketched := j.run.Sketch != nil && !b.Pilot
 	if sketched {
 		w.raw = append(w.raw[:0], w.values[j.run.Outputs-1].Values...)
 	}
@@ -154,8 +154,8 @@ func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 	if j.run.watched && b.Fair {
 		w.mu.Lock()
 		w.pace.part.Copy(&w.Stats) // since merging may change its units
-		w.finished.Merge(&w.pace.part)
-		w.begun.Reset()
+		w.pace.finished.Merge(&w.pace.part)
+		w.pace.begun.Reset()
 		w.mu.Unlock()
 	}
 	if !b.Pilot {

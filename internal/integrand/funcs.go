@@ -3,6 +3,7 @@ package integrand
 import (
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
@@ -15,7 +16,7 @@ func (Scalar[T]) Outputs() int { return 1 }
 
 func (f Scalar[T]) apply(c *call, x []T, at int) int {
 	values := c.out[0].Values[at:]
-	done := f.each(c, values, x)
+	done := f.each(values, x, c.env.Stop)
 	if done < len(x) && !c.env.Stop.Load() {
 		notFinite(c, "f", values[done], x[done])
 	}
@@ -23,9 +24,8 @@ func (f Scalar[T]) apply(c *call, x []T, at int) int {
 }
 
 // each sets dst to the values at x, and stops at one that is not finite.
-func (f Scalar[T]) each(c *call, dst []float64, x []T) int {
+func (f Scalar[T]) each(dst []float64, x []T, stop *atomic.Bool) int {
 	dst = dst[:len(x)]
-	stop := c.env.Stop
 	for i := range x {
 		if stop.Load() {
 			return i
@@ -66,17 +66,14 @@ type Controlled[T any] []Scalar[T]
 func (fs Controlled[T]) Outputs() int { return len(fs) }
 
 func (fs Controlled[T]) apply(c *call, x []T, at int) int {
-	for j, f := range fs {
-		values := c.out[j].Values[at:]
-		done := f.each(c, values, x)
-		if done < len(x) && !c.env.Stop.Load() {
-			name := "f"
-			if j > 0 {
-				name = fmt.Sprint("control ", j-1)
-			}
-			notFinite(c, name, values[done], x[done])
+	x = x[:fs[0].apply(c, x, at)]
+	var never atomic.Bool // what f has done is finished, so that it is not lost
+	for j, f := range fs[1:] {
+		values := c.out[j+1].Values[at:]
+		if done := f.each(values, x, &never); done < len(x) {
+			notFinite(c, fmt.Sprint("control ", j), values[done], x[done])
+			return done
 		}
-		x = x[:done]
 	}
 	return len(x)
 }

@@ -1,8 +1,10 @@
-// Package sketch keeps a weighted empirical distribution in bounded memory.
+// Package sketch keeps a weighted empirical distribution in bounded memory, in full
+// detail around one quantile.
 package sketch
 
 import (
 	"math"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
 )
@@ -10,16 +12,27 @@ import (
 // capacity is the number of points up to which a Sketch is exact.
 const capacity = 1 << 17
 
-// resolution bounds the mass that is lumped together at probability p, to
-// resolution·√(p(1−p)). That is a quantile's standard error at 1.6e7 independent
-// points, and interpolation makes the error of lumping second order in it.
-const resolution = 0.00025
+// resolution bounds the mass of a lump, as a share of the mass between it and the
+// focus. The quantile is seldom further from there than its own error.
+const resolution = 0.002
+
+// A Focus says which quantile is wanted. Mass is counted from the nearer end, where
+// a small tail would otherwise be lost.
+type Focus struct {
+	Tail      float64 // the mass from that end
+	FromTop   bool
+	Normalize bool    // masses are shares of their total, and not of the number of points
+	Threshold float64 // a value up to which the mass stays exact
+}
+
+// beyond reports whether x is at the threshold, or further towards the nearer end.
+func (f *Focus) beyond(x float64) bool { return x == f.Threshold || x > f.Threshold == f.FromTop }
 
 // A point is a mass at a value.
 type point struct {
 	value, mass float64
 	scatter     float64 // the root of the sum of the squares of its uneven masses
-	lumped      bool    // stands for several values around its own
+	lumped      bool    // it stands for several values around its own
 }
 
 func (p *point) shift(exp int64) {
@@ -32,16 +45,17 @@ func (p *point) absorb(q point) {
 	}
 }
 
-// A Sketch is a set of points. The zero value is empty.
+// A Sketch is a set of points. It is empty until it is given a focus and points.
 type Sketch struct {
+	*Focus
 	points []point
 	spare  []point // for sorting
 	exp    int64   // masses are in units of 2^exp
 	count  float64 // of points added
 }
 
-// Reset empties s.
-func (s *Sketch) Reset() { s.points, s.count = s.points[:0], 0 }
+// Reset empties s, and gives it the focus of t.
+func (s *Sketch) Reset(t *Sketch) { s.Focus, s.points, s.count = t.Focus, s.points[:0], 0 }
 
 // Empty reports whether s has no mass.
 func (s *Sketch) Empty() bool { return len(s.points) == 0 }
@@ -58,10 +72,12 @@ func (s *Sketch) Add(value float64, mass moments.Scaled, uneven bool) {
 
 // Merge adds the points of t.
 func (s *Sketch) Merge(t *Sketch) {
-	s.count += t.count
-	for _, p := range t.points {
+	counted := s.count
+	for i, p := range t.points {
+		s.count = counted + t.count*float64(i)/float64(len(t.points))
 		s.add(p, t.exp)
 	}
+	s.count = counted + t.count
 }
 
 func (s *Sketch) add(p point, exp int64) {
@@ -77,14 +93,17 @@ func (s *Sketch) add(p point, exp int64) {
 	if len(s.points) == capacity {
 		s.compress()
 	}
-	p.shift(exp - s.exp)
+	if exp != s.exp {
+		p.shift(exp - s.exp)
+	}
 	s.points = append(s.points, p)
 }
 
-// order sorts the points, joins equal values, and returns the total mass.
-func (s *Sketch) order() (total float64) {
+// order sorts the points from the nearer end and joins equal values. It returns the
+// mass that stands for a probability of 1.
+func (s *Sketch) order() moments.Scaled {
 	s.sort()
-	joined := s.points[:0]
+	joined, total := s.points[:0], 0.0
 	for _, p := range s.points {
 		total += p.mass
 		if last := len(joined) - 1; last >= 0 && joined[last].value == p.value {
@@ -93,33 +112,35 @@ func (s *Sketch) order() (total float64) {
 			joined = append(joined, p)
 		}
 	}
-	s.points = joined
-	return total
+	if s.points = joined; s.FromTop {
+		slices.Reverse(joined)
+	}
+	if s.Normalize {
+		return moments.Scaled{Frac: total}
+	}
+	return moments.Scaled{Frac: s.count, Exp: -s.exp}
 }
 
-// compress lumps light neighbours, in the manner of Dunning's t-digest. Atoms,
-// being heavy, stay exact. So that the points of tiny mass which importance
-// sampling puts in a tail survive, no lump takes more than 64 points either.
+// compress lumps light neighbours, in the manner of Dunning's t-digest, until half
+// the room is free. Atoms, being heavy, stay exact.
 func (s *Sketch) compress() {
-	total := s.order()
-	if len(s.points) < capacity/2 {
-		return
-	}
-	kept, below, members := s.points[:1], 0.0, 1
-	for _, p := range s.points[1:] {
-		last := &kept[len(kept)-1]
-		mass := last.mass + p.mass
-		if at := (below + mass/2) / total; members < 64 && mass <= total*resolution*math.Sqrt(max(at*(1-at), 0x1p-52)) {
-			if mass > 0 {
-				last.value += (p.value - last.value) * (p.mass / mass)
+	focus := min(s.order().Times(s.Tail).In(0), math.MaxFloat64)
+	for share := resolution; len(s.points) > capacity/2; share *= 4 {
+		kept, before := s.points[:1], 0.0
+		for _, p := range s.points[1:] {
+			last := &kept[len(kept)-1]
+			mass := last.mass + p.mass
+			if mass > share*max(focus-before-mass, before-focus, 0) && share < 1 || s.beyond(last.value) != s.beyond(p.value) {
+				kept, before = append(kept, p), before+last.mass
+				continue
+			}
+			if mass > 0 { // the mean, kept between the two so that it stays on their side
+				mean := last.value*(last.mass/mass) + p.value*(p.mass/mass)
+				last.value = min(max(mean, min(last.value, p.value)), max(last.value, p.value))
 			}
 			last.absorb(p)
 			last.lumped = true
-			members++
-		} else {
-			below += last.mass
-			kept, members = append(kept, p), 1
 		}
+		s.points = kept
 	}
-	s.points = kept
 }

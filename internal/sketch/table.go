@@ -3,37 +3,31 @@ package sketch
 import (
 	"math"
 	"slices"
-	"sort"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
 )
 
-// A Table is a sketch prepared for reading. It counts mass from the lower end,
-// or from the upper end, where small tail masses would otherwise be lost.
+// A Table is a sketch prepared for reading. Its masses are probabilities, counted
+// from the nearer end.
 type Table struct {
 	points []point
-	upTo   []float64 // mass of the points up to and including each
-	sign   float64
-	unit   moments.Scaled // of the points' masses
+	upTo   []float64 // the mass of the points up to and including each
+	unit   moments.Scaled
+
+	Beyond float64 // the mass up to and including the threshold
 }
 
-// Table returns the distribution of s. Masses are divided by their total if
-// normalize is set, and otherwise by the number of points. It reorders s, which
-// must not be empty, and must not change while the table is in use.
-func (s *Sketch) Table(normalize, fromTop bool) Table {
-	unit := moments.Scaled{Frac: s.count, Exp: -s.exp}
-	if total := s.order(); normalize {
-		unit = moments.Scaled{Frac: total}
-	}
-	t := Table{s.points, make([]float64, len(s.points)), 1, unit}
-	if fromTop {
-		slices.Reverse(t.points)
-		t.sign = -1
-	}
+// Table returns the distribution of s, which must not be empty. It reorders s, which
+// must not change while the table is in use.
+func (s *Sketch) Table() Table {
+	t := Table{unit: s.order()}
+	t.points, t.upTo = s.points, make([]float64, len(s.points))
 	sum := 0.0
 	for i, p := range t.points {
 		sum += p.mass
-		t.upTo[i] = t.share(sum)
+		if t.upTo[i] = t.share(sum); s.beyond(p.value) {
+			t.Beyond = t.upTo[i]
+		}
 	}
 	return t
 }
@@ -42,6 +36,22 @@ func (t Table) share(mass float64) float64 { return moments.Ldexp(mass/t.unit.Fr
 
 // Total returns the mass of all points.
 func (t Table) Total() float64 { return t.upTo[len(t.upTo)-1] }
+
+func (t Table) at(mass float64) point {
+	i, _ := slices.BinarySearch(t.upTo[:len(t.upTo)-1], mass)
+	return t.points[i]
+}
+
+// Value returns the first value at which the mass is reached, or the last value.
+func (t Table) Value(mass float64) float64 { return t.at(mass).value }
+
+// Blur returns the error in mass that lumping may have caused at the given mass.
+func (t Table) Blur(mass float64) float64 {
+	if p := t.at(mass); p.lumped {
+		return t.share(p.mass)
+	}
+	return 0
+}
 
 // Scatter returns the standard error that the uneven masses between two values
 // would have, were their points independent.
@@ -52,38 +62,4 @@ func (t Table) Scatter(x, y float64) (scatter float64) {
 		}
 	}
 	return t.share(scatter)
-}
-
-// Mass returns the mass from the table's end up to and including x.
-func (t Table) Mass(x float64) float64 {
-	i := sort.Search(len(t.points), func(i int) bool { return t.sign*t.points[i].value > t.sign*x })
-	switch {
-	case i == 0:
-		return 0
-	case i == len(t.points) || !t.smooth(i):
-		return t.upTo[i-1]
-	}
-	a, b := t.points[i-1].value, t.points[i].value
-	return t.knot(i-1) + (t.knot(i)-t.knot(i-1))*(x-a)/(b-a)
-}
-
-// Value returns the first value at which Mass reaches mass, or the last value.
-func (t Table) Value(mass float64) float64 {
-	i := sort.Search(len(t.points)-1, func(i int) bool { return t.knot(i) >= mass })
-	if i == 0 || !t.smooth(i) || mass >= t.knot(i) {
-		return t.points[i].value
-	}
-	a, b := t.points[i-1].value, t.points[i].value
-	return a + (b-a)*(mass-t.knot(i-1))/(t.knot(i)-t.knot(i-1))
-}
-
-// smooth reports whether mass is spread between point i and the one before.
-func (t Table) smooth(i int) bool { return t.points[i].lumped && t.points[i-1].lumped }
-
-// knot returns the mass up to point i, which for a lump is its middle.
-func (t Table) knot(i int) float64 {
-	if t.points[i].lumped && i > 0 {
-		return (t.upTo[i-1] + t.upTo[i]) / 2
-	}
-	return t.upTo[i]
 }

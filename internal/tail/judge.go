@@ -47,7 +47,8 @@ func (t *Tails) Judge(all Sample, always bool) Verdict {
 		// skew the skewness of the mean: 1/k and 1/√k for k equal values.
 		far := z[len(z)-1]*math.Sqrt(all.N) > 4
 		v.Dominated = v.Dominated || far && skew > maxSkew
-		suspect := far && lumps > minLumps
+		capped := z[max(len(z)-8, 0)] == z[len(z)-1] // as by a plateau that few points stand for
+		suspect := far && lumps > minLumps && !capped
 		if !suspect && !always {
 			continue
 		}
@@ -111,7 +112,7 @@ func shape(z []float64, m int) (k, hill float64) {
 // more steadily.
 func (t *Tails) Outermost(all Sample, m int) (deviation float64) {
 	n, by := all.N, 4 // by is the ratio of the ranks that are compared
-	if n < 32*float64(m) {
+	if n < 34*float64(m) {
 		by = 2
 	}
 	for i, end := range [...]*side{&t.upper, &t.lower} {

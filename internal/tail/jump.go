@@ -22,7 +22,8 @@ func (s Survey) Jump() (jump float64) {
 	}
 	bins := make([]bin, s.Dim*fineBins)
 	for i, v := range s.V {
-		point := bin{1, v - s.V[0], (v - s.V[0]) * (v - s.V[0]), s.Jacobian[i]}
+		w, d := s.Jacobian[i], v-s.V[0]
+		point := bin{1, w, w * d, w * w, w * w * d, w * w * d * d}
 		for axis, u := range s.U[i*s.Dim:][:s.Dim] {
 			b := &bins[axis*fineBins+int(u/(1<<32/fineBins))]
 			*b = b.plus(point)
@@ -30,7 +31,7 @@ func (s Survey) Jump() (jump float64) {
 	}
 	// Wide bins see small steps, and narrow ones see steps near the ends.
 	for row := range slices.Chunk(bins, fineBins) {
-		for ; len(row) >= 16; row = coarsen(row) {
+		for ; len(row) >= 32; row = coarsen(row) {
 			jump = max(jump, betweenBins(row))
 		}
 	}
@@ -58,15 +59,23 @@ func (s Survey) betweenNeighbours() (jump float64) {
 
 const fineBins = 128
 
-// A bin sums the points in one slice of an axis.
-type bin struct{ count, sum, squares, jacobian float64 }
+// A bin sums, over the points in one slice of an axis, products of their Jacobians w
+// and their values v.
+type bin struct{ count, w, wv, ww, wwv, wwvv float64 }
 
 func (a bin) plus(b bin) bin {
-	return bin{a.count + b.count, a.sum + b.sum, a.squares + b.squares, a.jacobian + b.jacobian}
+	return bin{a.count + b.count, a.w + b.w, a.wv + b.wv, a.ww + b.ww, a.wwv + b.wwv, a.wwvv + b.wwvv}
 }
 
-// noise returns the variance that the bin's mean would have from independent points.
-func (a bin) noise() float64 { return (a.squares - a.sum*a.sum/a.count) / (a.count * (a.count - 1)) }
+// mean returns that of the function over the slice, and the variance that it would
+// have from independent points. They are NaN if there are too few to tell.
+func (a bin) mean() (mean, noise float64) {
+	if a.count < 6 {
+		return math.NaN(), math.NaN()
+	}
+	mean = a.wv / a.w
+	return mean, max(a.wwvv-2*mean*a.wwv+mean*mean*a.ww, 0) / (a.w * a.w) * a.count / (a.count - 1)
+}
 
 func coarsen(row []bin) []bin {
 	for k := range len(row) / 2 {
@@ -78,30 +87,35 @@ func coarsen(row []bin) []bin {
 // betweenBins returns the largest step in the means of a row of bins. A step in bin
 // k is the rise from k−1 to k+1, less what the slopes beside those account for.
 func betweenBins(row []bin) float64 {
-	var store [fineBins]float64
-	steps, best, at := store[:0], 0.0, 0
+	var mean, noise, scores [fineBins]float64
+	typical, known := 0.0, 0.0
+	for k, b := range row {
+		if mean[k], noise[k] = b.mean(); noise[k] >= 0 {
+			typical, known = typical+noise[k], known+1
+		}
+	}
+	best, at, height := 2.0, 0, 0.0 // best is in standard errors of independent points
 	for k := 2; k+2 < len(row); k++ {
-		mean := func(offset int) float64 { return row[k+offset].sum / row[k+offset].count }
-		left, rise, right := mean(-1)-mean(-2), mean(1)-mean(-1), mean(2)-mean(1)
+		left, rise, right := mean[k-1]-mean[k-2], mean[k+1]-mean[k-1], mean[k+2]-mean[k+1]
 		step := math.Abs(rise - left - right)
-		if math.IsNaN(step) { // a bin is empty
-			continue
-		}
+		scores[k] = step / math.Sqrt(max(noise[k-2]+4*noise[k-1]+4*noise[k+1]+noise[k+2], 10*typical/known, 1e-300))
 		// At a kink or a spike the slopes differ, and on a curve they explain the rise.
-		if steps = append(steps, step); step > max(best, 3*math.Abs(left-right), math.Abs(rise)/2) &&
-			step*step > 4*(row[k-2].noise()+4*row[k-1].noise()+4*row[k+1].noise()+row[k+2].noise()) {
-			best, at = step, k
+		if scores[k] > best && step > max(3*math.Abs(left-right), math.Abs(rise)/2) {
+			best, at, height = scores[k], k, step*min(row[k-1].w/row[k-1].count, row[k+1].w/row[k+1].count)
 		}
 	}
-	// It must stand out from three quarters of the rest, which are noise.
-	small := 0
-	for _, step := range steps {
-		if step < best/4.5 {
-			small++
+	// Even points have less noise, by an unknown factor. So the step must also stand well
+	// clear of most of the rest, among which there may be a few more.
+	small, others := 0, 0
+	for k := 2; k+2 < len(row); k++ {
+		if (k < at-2 || k > at+2) && !math.IsNaN(scores[k]) {
+			if others++; scores[k] < best/5 {
+				small++
+			}
 		}
 	}
-	if len(steps) < 8 || 4*small < 3*(len(steps)-2) {
+	if others < 16 || 4*small < 3*others {
 		return 0
 	}
-	return best * max(row[at-1].jacobian/row[at-1].count, row[at+1].jacobian/row[at+1].count)
+	return height
 }

@@ -77,3 +77,9 @@ func Outside(x []float64, lo, hi float64) int {
 // NotFinite returns the index of the first x that is NaN or infinite, or len(x)
 // if there is none.
 func NotFinite(x []float64) int { return Outside(x, -math.MaxFloat64, math.MaxFloat64) }
+
+// Worth returns (Σx)²/Σx², the number of equal weights that x is as good as.
+func Worth(x []float64) float64 {
+	sum, squares, _, _ := Sums(x, 0)
+	return sum * sum / squares
+}

@@ -18,7 +18,7 @@ import (
 type Method struct{}
 
 const (
-	minBudget = 2048 // below which trials tell too little
+	minBudget = 4096 // below which trials tell too little
 	minSets   = 7
 )
 

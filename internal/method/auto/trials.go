@@ -3,6 +3,7 @@ package auto
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/lattice"
@@ -78,6 +79,7 @@ func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
 		if err := t.try(entry{rule: replicate.Periodic(j.Dim, size), fourier: true}); err != nil {
 			return entry{}, err
 		}
+		t.judged[len(t.judged)-1].rule.Singular = t.singular(replicate.Margin(size))
 	}
 	for range 3 {
 		if err := t.run(entry{rule: net, warp: m}); err != nil {
@@ -156,8 +158,7 @@ func (t *trials) try(entries ...entry) error {
 	if t.means == nil {
 		t.means, t.scales = s.Means(), make([]moments.Scaled, t.job.Width)
 		for _, c := range s.Lead {
-			_, variance := s.Moments(c)
-			t.scales[c] = moments.Scaled{Frac: math.Sqrt(variance), Exp: s.Values[c].Exp}
+			t.scales[c] = moments.Scaled{Frac: math.Sqrt(s.Variance(c)), Exp: s.Values[c].Exp}
 		}
 	}
 	centre := s.Centres()
@@ -183,7 +184,31 @@ func (t *trials) judge(e entry, row int) entry {
 		e.seen = math.Hypot(e.seen, relative(math.Sqrt(vec.Cross(t.scratch, v, 0, t.means[c].In(exp))/float64(t.unit))))
 		vec.Weigh(t.scratch, v, jacobian, e.centre[c].In(exp))
 		each := t.spectrum.foretell(t.scratch, e.fourier, float64(size)/float64(t.unit))
+		if vec.Weigh(t.scratch, t.scratch, t.scratch, 0); e.rule.Weighted && vec.Worth(t.scratch) < 5 {
+			each = math.Inf(1) // it has seen only a few spikes, and would thin the points out among them
+		}
 		e.foretold = math.Hypot(e.foretold, relative(each/math.Sqrt(float64(count))))
 	}
 	return e
+}
+
+// singular reports whether the sample of a periodic rule has more of its variance in
+// a shell next to the margins than in the one outside that. The margins cap the
+// values, and so hide such a pole from the judging of tails.
+func (t *trials) singular(margin float64) bool {
+	s := t.sample
+	for _, c := range s.Lead {
+		var variance, points [3]float64 // of the inner shell, the outer one, and the rest
+		for i, d := range s.Deviations(t.scratch, c, t.means[c]) {
+			u := s.U[i*s.Dim:][:s.Dim]
+			if depth := min(slices.Min(u), 1-slices.Max(u)) / margin; depth >= 1 {
+				shell := min(int(math.Log2(depth)/4), 2)
+				variance[shell], points[shell] = variance[shell]+d*d*s.Jacobian[i], points[shell]+1
+			}
+		}
+		if min(points[0], points[1]) >= 2 && variance[0] > max(1.1*variance[1], variance[2]/100) {
+			return true
+		}
+	}
+	return false
 }

@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -19,7 +20,7 @@ func (d *design) settle() {
 		t := &d.tracks[k]
 		part.Copy(&t.points) // since merging may change its units
 		all.Merge(&part)
-		mixing.Stuck = mixing.Stuck || t.worker.Env.Tried > 0 && t.worker.Env.Accepted == 0
+		mixing.Stuck = mixing.Stuck || t.stuck()
 	}
 	if all.Weight() == 0 {
 		return
@@ -39,6 +40,16 @@ func (d *design) settle() {
 		setNoise(&all, series, length, tau)
 	}
 	d.job.Settle(&all, engine.Facts{Method: Name, Mixing: mixing})
+}
+
+// stuck reports whether the chain has accepted nothing, or only steps too small to
+// change a state of which more than its density is shown.
+func (t *track) stuck() bool {
+	env := &t.worker.Env
+	if width := len(env.State); width > 1 && len(t.states) >= width*maxStates/4 && slices.Equal(t.states[width:], t.states[:len(t.states)-width]) {
+		return true
+	}
+	return env.Tried > 0 && env.Accepted == 0
 }
 
 // series returns batch means by component and chain, as deviations from the

@@ -102,33 +102,38 @@ func (s *Sample) Finish() {
 	}
 }
 
-// Moments returns the mean and variance of component c on the cube.
-func (s *Sample) Moments(c int) (mean, variance float64) {
-	v := s.Values[c].Values
-	mass, _, _, _ := vec.Sums(s.Jacobian, 0)
-	if mass == 0 {
-		return v[0], 0
-	}
-	mean = v[0] + vec.Cross(v, s.Jacobian, v[0], 0)/mass
+// Variance returns that of component c on the cube.
+func (s *Sample) Variance(c int) (variance float64) {
+	v, mean := s.Values[c].Values, s.Mean(c).Frac
 	for at := 0; at < len(v); at += len(s.weighed) {
 		part := v[at:min(at+len(s.weighed), len(v))]
 		vec.Weigh(s.weighed[:len(part)], part, s.Jacobian[at:], mean)
 		variance += vec.Cross(part, s.weighed[:], mean, 0)
 	}
-	return mean, variance / mass
+	mass, _, _, _ := vec.Sums(s.Jacobian, 0)
+	return variance / max(mass, 0x1p-500)
+}
+
+// Mean returns the mean of component c.
+func (s *Sample) Mean(c int) moments.Scaled {
+	v := s.Values[c].Values
+	mean := moments.Scaled{Frac: v[0], Exp: s.Values[c].Exp}
+	if mass, _, _, _ := vec.Sums(s.Jacobian, 0); mass > 0 {
+		mean.Frac += vec.Cross(v, s.Jacobian, v[0], 0) / mass
+	}
+	return mean
 }
 
 // Means returns the mean of each component.
 func (s *Sample) Means() []moments.Scaled {
 	means := make([]moments.Scaled, len(s.Values))
 	for c := range means {
-		mean, _ := s.Moments(c)
-		means[c] = moments.Scaled{Frac: mean, Exp: s.Values[c].Exp}
+		means[c] = s.Mean(c)
 	}
 	return means
 }
 
-// Centres returns, for each component, the c that gives c + (v − c)·Jacobian the
+// Centres returns, for each component, a c that gives c + (v − c)·Jacobian nearly the
 // least variance, or the mean if the Jacobian hardly varies.
 func (s *Sample) Centres() []moments.Scaled {
 	centres := s.Means()
@@ -139,11 +144,22 @@ func (s *Sample) Centres() []moments.Scaled {
 		return centres
 	}
 	for c := range centres {
-		covariance := 0.0
-		for i, v := range s.Values[c].Values {
-			covariance += (v - centres[c].Frac) * s.Jacobian[i] * (s.Jacobian[i] - 1 - sum/n)
+		v, covariance, total := s.Values[c].Values, 0.0, 0.0
+		for i, jacobian := range s.Jacobian {
+			g := (v[i] - centres[c].Frac) * jacobian
+			covariance, total = covariance+g*(jacobian-1-sum/n), total+g*g
 		}
-		centres[c].Frac += covariance / spread
+		best, left := centres[c].Frac+covariance/spread, total-covariance*covariance/spread
+
+		// An end of the range is often a flat background. About that, the far reaches of
+		// the Jacobian add nothing, where otherwise they would add a long tail.
+		_, _, end, hi := vec.Sums(v, 0)
+		if math.Abs(hi-best) < math.Abs(end-best) {
+			end = hi
+		}
+		if centres[c].Frac = best; (end-best)*(end-best)*spread < left/4 {
+			centres[c].Frac = end
+		}
 	}
 	return centres
 }
@@ -152,7 +168,7 @@ func (s *Sample) Centres() []moments.Scaled {
 // v, so that components can be compared. It returns dst.
 func (s *Sample) Deviations(dst []float64, c int, centre moments.Scaled) []float64 {
 	dst = dst[:s.Len()]
-	_, variance := s.Moments(c)
+	variance := s.Variance(c)
 	if variance == 0 {
 		clear(dst)
 		return dst

@@ -41,9 +41,12 @@ func (dim tent) Fill(u, _ []float64, set Set, first int64) {
 // integrand is singular there, the sets disagree by more than that rule errs.
 func Periodic(dim int, size int64) Rule {
 	return Rule{Name: "periodic lattice", MaxSize: lattice.MaxSize, Nested: true, Weighted: true, Open: func() Generator {
-		return periodic{dim, 1 / (64 * float64(size))}
+		return periodic{dim, Margin(size)}
 	}}
 }
+
+// Margin returns the width of the margins of [Periodic].
+func Margin(size int64) float64 { return 1 / (64 * float64(size)) }
 
 type periodic struct {
 	dim    int

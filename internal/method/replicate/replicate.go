@@ -18,6 +18,7 @@ type Rule struct {
 	MaxSize  int64 // of a set
 	Nested   bool  // the first 2^k points of a set are as good a set
 	Weighted bool  // its points have a Jacobian
+	Singular bool  // for [engine.Facts]
 	Open     func() Generator
 }
 
@@ -151,7 +152,7 @@ func (r *Sets) settle() {
 		all.Merge(&r.sets[i])
 	}
 	all.SetNoise(&means, 1)
-	r.Job.Settle(&all, engine.Facts{Method: r.Rule.Name, PerStratum: len(r.sets), Even: !r.Rule.Weighted && r.Warp == nil})
+	r.Job.Settle(&all, engine.Facts{Method: r.Rule.Name, Singular: r.Rule.Singular, PerStratum: len(r.sets), Even: !r.Rule.Weighted && r.Warp == nil})
 }
 
 // Split cuts n points into from least to 2·least−1 sets, whose size is a power

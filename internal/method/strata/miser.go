@@ -176,12 +176,11 @@ func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 		}
 	}
 	s.Finish()
-	means := s.Means()
 	if root {
-		t.centre = means
+		t.centre = s.Means()
 	}
 	b.cut = 0.5 + math.Copysign(t.Dither, vec.Unit(key)-0.5)
-	bench.measure(b.cut, means)
+	bench.measure(b.cut)
 	t.decide(b, box, bench.halves)
 	return nil
 }
@@ -190,13 +189,13 @@ func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 func (*tree) Collect(int, *engine.Tally) {}
 
 // measure sets the variances of the halves, or NaN where too few points tell.
-func (b *bench) measure(cut float64, means []moments.Scaled) {
+func (b *bench) measure(cut float64) {
 	s := b.sample
 	b.step.Set(0, 0x1p60, -cut*0x1p60, 0, 1)
 	b.step.Apply(b.u)
 	clear(b.halves)
 	for _, c := range s.Lead {
-		v, masked := s.Deviations(b.deviations, c, means[c]), b.masked[:s.Len()]
+		v, masked := s.Deviations(b.deviations, c, s.Mean(c)), b.masked[:s.Len()]
 		allSum, allSquares, _, _ := vec.Sums(v, 0)
 		variance := func(n, sum, squares float64) float64 {
 			if n < 2 {

@@ -201,9 +201,9 @@ func survey(j *engine.Job, l layout, warp pilot.Warp, s *pilot.Sample) (*pass, e
 }
 
 // neyman returns shares that follow each cell's volume times its standard
-// deviation, as a survey found them. A part, hedge, follows volume alone, since
-// a few points can miss all of a cell's variance.
-func (p *pass) neyman(centre []moments.Scaled, hedge float64) []float64 {
+// deviation, as a survey found them. A part follows volume alone, since a few points
+// can miss all of a cell's variance.
+func (p *pass) neyman(centre []moments.Scaled) []float64 {
 	squares, counts := make([]float64, p.len()), make([]float64, p.len())
 	d, size := make([]float64, p.sample.Len()), p.job.BlockSize/2
 	for _, c := range p.sample.Lead {
@@ -228,6 +228,7 @@ func (p *pass) neyman(centre []moments.Scaled, hedge float64) []float64 {
 	if !(total > 0) {
 		return volumes(p)
 	}
+	hedge := min(max(math.Sqrt(float64(p.len())/float64(len(p.owner))), 0.05), 0.5)
 	for cell := range shares {
 		shares[cell] = hedge*p.volume(cell) + (1-hedge)*shares[cell]/total
 	}

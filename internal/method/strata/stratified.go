@@ -16,9 +16,8 @@ type Stratified struct {
 }
 
 const (
-	neymanPilot = 8    // the pilot is one part in this many
-	neymanPairs = 4    // that the pilot puts in a cell of the default grid
-	neymanHedge = 0.05 // see pass.neyman
+	neymanPilot = 8 // the pilot is one part in this many
+	neymanPairs = 4 // that the pilot puts in a cell of the default grid
 )
 
 // Plan implements engine.Method.
@@ -87,7 +86,7 @@ func (m Stratified) allocated(j *engine.Job, pairs int64) (*pass, error) {
 	}
 	centre := s.Means()
 	if m.Neyman {
-		shares = surveyed.neyman(centre, neymanHedge)
+		shares = surveyed.neyman(centre)
 	}
 	return &pass{layout: allocate(p, shares, pairs-l.pairs, 0), job: j, centre: centre}, nil
 }

@@ -23,7 +23,6 @@ const (
 	maxIterations = 1000
 	maxRound      = 1 << 14 // points; further ones would tell little
 	surveyShare   = 0.1     // of the budget, to find each cell's variance
-	vegasHedge    = 0.5     // see pass.neyman
 )
 
 func (m VEGAS) withDefaults() VEGAS {
@@ -84,7 +83,7 @@ func (v *vegas) stage(n int64) (*pass, error) {
 		return nil, err
 	}
 	centre := s.Centres()
-	l := allocate(final, surveyed.neyman(centre, vegasHedge), (end-j.Spent())/2, j.Dim)
+	l := allocate(final, surveyed.neyman(centre), (end-j.Spent())/2, j.Dim)
 	return &pass{layout: l, job: j, warp: v.moving(), centre: centre}, nil
 }
 

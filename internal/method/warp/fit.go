@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// floor is about the least density on an axis. A map that starves a region, such
+	// minFloor is about the least density on an axis. A map that starves a region, such
 	// as the edge of a support, gets rare huge values there that no error bar sees.
-	floor = 0.2
+	minFloor = 0.2
 
 	// minWorth is the fewest equal points that a map should follow. With fewer it may
 	// close in on one peak of several, and lose the others for good.
@@ -31,12 +31,14 @@ func (m *Map) Refine(s *pilot.Sample, noisiness float64) *Map {
 	// squares. That takes more points to see than the marginal of the sizes does.
 	squares := make([]float64, len(sizes))
 	vec.Weigh(squares, sizes, sizes, 0)
-	squared := worth(squares) > 30
+	squared := vec.Worth(squares) > 30
 	if squared {
 		sizes = squares
 	}
 
 	refined, f := &Map{axes: slices.Clone(m.axes)}, newFilter(sizes, squared, noisiness+min(8*float64(s.Dim)/float64(s.Len()), 1))
+	// A small sample says little about the places that it would starve.
+	floor := min(max(minFloor, 2*math.Sqrt(float64(min(s.Dim, 10))/float64(s.Len()))), 0.6)
 	for j := range m.axes {
 		var t tally
 		for i, size := range sizes {
@@ -44,7 +46,7 @@ func (m *Map) Refine(s *pilot.Sample, noisiness float64) *Map {
 			bin.sum, bin.count = bin.sum+size, bin.count+1
 		}
 		if mass, ok := f.masses(&t); ok {
-			refined.axes[j], refined.moves = rebin(m.axes[j], &mass), true
+			refined.axes[j], refined.moves = rebin(m.axes[j], &mass, floor), true
 		}
 	}
 	if !refined.moves {
@@ -52,12 +54,6 @@ func (m *Map) Refine(s *pilot.Sample, noisiness float64) *Map {
 	}
 	refined.spline = vec.NewSpline(refined.axes)
 	return refined
-}
-
-// worth returns the number of equal values that x is as good as.
-func worth(x []float64) float64 {
-	sum, squares, _, _ := vec.Sums(x, 0)
-	return sum * sum / squares
 }
 
 // sizes returns the weight of each point: how far its values are from the baseline,
@@ -75,12 +71,12 @@ func (m *Map) sizes(s *pilot.Sample) []float64 {
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
 	}
 	if m.Moves() {
-		if measure(s.Centres()); worth(sizes) >= minWorth {
+		if measure(s.Centres()); vec.Worth(sizes) >= minWorth {
 			return sizes
 		}
 	}
 	measure(baselines(s))
-	for roots := 0; roots < 8 && worth(sizes) < min(minWorth, worth(s.Jacobian)/4); roots++ {
+	for roots := 0; roots < 8 && vec.Worth(sizes) < min(minWorth, vec.Worth(s.Jacobian)/4); roots++ {
 		vec.Sqrt(distances, distances)
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
 	}
@@ -93,7 +89,7 @@ func (m *Map) sizes(s *pilot.Sample) []float64 {
 func baselines(s *pilot.Sample) []moments.Scaled {
 	levels := s.Means()
 	for c := range levels {
-		mean, variance := s.Moments(c)
+		mean, variance := levels[c].Frac, s.Variance(c)
 		_, _, lo, hi := vec.Sums(s.Values[c].Values, 0)
 		switch {
 		case min(mean-lo, hi-mean) > 4*math.Sqrt(variance):
@@ -120,7 +116,7 @@ type filter struct {
 
 func newFilter(sizes []float64, squared bool, noisiness float64) filter {
 	total, _, _, _ := vec.Sums(sizes, 0)
-	n, equal := float64(len(sizes)), worth(sizes)
+	n, equal := float64(len(sizes)), vec.Worth(sizes)
 	f := filter{mean: total / n, squared: squared, width: cells * min(0.2/math.Sqrt(math.Sqrt(equal)), 0.125)}
 	// A normal kernel's squares sum to 1/(2√π·width).
 	f.noise = noisiness * max(1/equal-1/n, 0) * cells * cells / (2 * math.SqrtPi * f.width)
@@ -176,7 +172,7 @@ func blur(x *[cells]float64, width float64) {
 
 // rebin returns the axis whose cells have equal mass, when those of a have the
 // given masses, or the floor where that is more.
-func rebin(a *vec.Curve, mass *[cells]float64) *vec.Curve {
+func rebin(a *vec.Curve, mass *[cells]float64, floor float64) *vec.Curve {
 	var edges [cells + 1]float64
 	for k := range edges {
 		edges[k] = edge(a, k)

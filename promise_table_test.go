@@ -1,0 +1,167 @@
+package montecarlo_test
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	mc "github.com/montecarlo/montecarlo"
+)
+
+// The promises are tested on every estimator, with every kind of sampler and every
+// method that fits. A new one of any of them needs only a row here or in methods.
+
+type (
+	scalar = func(float64) float64
+	runner = func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error)
+)
+
+func flat(x float64) float64 { return math.Log(indicator(x > 0 && x < 1)) }
+
+// A kind is a way to draw uniformly from (0,1).
+type kind struct {
+	name string
+	mc.Sampler[float64]
+	stream, chain bool
+	weighted      bool // so that an offset in f adds noise
+}
+
+var kinds = []kind{
+	{name: "cube", Sampler: unit},
+	{name: "mapped", Sampler: mc.WithDensity(mc.Map(mc.Simplex(3), func(x []float64) float64 { return x[0] / (x[0] + x[1]) }), flat)},
+	{name: "region", Sampler: mc.Within(mc.Uniform(-0.4, 1), func(x float64) bool { return x > 0 })},
+	{name: "self-weighted", Sampler: mc.SelfWeighted(mc.Normal(0.5, 0.4), flat)},
+	{name: "multiple", Sampler: mc.MultiWeighted([]mc.Density[float64]{unit, mc.Normal(0.5, 0.4)}, flat, mc.MultiOptions{Shares: []float64{1, 2}}), weighted: true},
+	{name: "simulated", Sampler: mc.WithDensity(mc.Simulate((*rand.Rand).Float64), flat), stream: true},
+	{name: "rejection", Sampler: mc.WithDensity(mc.Rejection(mc.Uniform(0, 2), flat, math.Ln2), flat), stream: true},
+	{name: "chain", Sampler: mc.WithDensity(mc.MetropolisHastings(flat, 0.5, mc.RandomWalk(0.5), mc.ChainOptions{Warmup: 50}), flat), stream: true, chain: true},
+	{name: "tuned chain", stream: true, chain: true, Sampler: mc.Map(
+		mc.Metropolis(func([]float64) float64 { return 0 }, []float64{0.5}, mc.ChainOptions{Lower: []float64{0}, Upper: []float64{1}, Warmup: 300}), first)},
+}
+
+// An estimator is one way to use f. truth is its answer for x².
+type estimator struct {
+	name           string
+	truth          float64
+	density        bool // it needs one
+	adapts         bool // it fits a proposal, which it cannot do to a chain or a region
+	scales, shifts bool // the answer follows a factor, or an offset, in f
+	run            runner
+}
+
+func asDensity(s mc.Sampler[float64]) mc.Density[float64] { return s.(mc.Density[float64]) }
+
+func batched(f scalar) func(dst, x []float64) {
+	return func(dst, x []float64) {
+		for i := range x {
+			dst[i] = f(x[i])
+		}
+	}
+}
+
+func withX(f scalar) func([]float64, float64) {
+	return func(dst []float64, x float64) { dst[0], dst[1] = f(x), x }
+}
+
+func onFirst(f scalar) func([]float64) float64 { return func(x []float64) float64 { return f(x[0]) } }
+
+var knownMean = []mc.Control[float64]{{F: identity, Mean: 0.5}}
+
+var estimators = []estimator{
+	{name: "Mean", truth: 1.0 / 3, scales: true, shifts: true, run: mc.Mean[float64]},
+	{name: "Integrate", truth: 1.0 / 3, density: true, scales: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.Integrate(ctx, asDensity(s), f, opt)
+	}},
+	{name: "MeanBatch", truth: 1.0 / 3, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.MeanBatch(ctx, s, batched(f), opt)
+	}},
+	{name: "IntegrateBatch", truth: 1.0 / 3, density: true, scales: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.IntegrateBatch(ctx, asDensity(s), batched(f), opt)
+	}},
+	{name: "Probability", truth: math.Sqrt(0.3), run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.Probability(ctx, s, func(x float64) bool { return f(x) < 0.3 }, opt)
+	}},
+	{name: "Quantile", truth: 0.49, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.Quantile(ctx, s, f, 0.7, opt)
+	}},
+	{name: "MeanVec", truth: 1.0 / 3, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		j, err := mc.MeanVec(ctx, s, 2, withX(f), opt)
+		return j.Estimates[0], err
+	}},
+	{name: "IntegrateVec", truth: 1.0 / 3, density: true, scales: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		j, err := mc.IntegrateVec(ctx, asDensity(s), 2, withX(f), opt)
+		return j.Estimates[0], err
+	}},
+	{name: "ControlVariates", truth: 1.0 / 3, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.ControlVariates(ctx, s, f, knownMean, opt)
+	}},
+	{name: "FixedControls", truth: 1.0 / 3, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.FixedControls(ctx, s, f, knownMean, []float64{0.9}, opt)
+	}},
+	{name: "Importance", truth: 0.4, density: true, scales: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.Importance(ctx, asDensity(s), f, func(x float64) float64 { return math.Log(0.6 + 0.8*x) }, opt)
+	}},
+	{name: "SelfNormalized", truth: 7.0 / 18, density: true, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.SelfNormalized(ctx, asDensity(s), f, math.Log1p, opt)
+	}},
+	{name: "LogNormalizer", truth: math.Log(1.4626517459071816), density: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		return mc.LogNormalizer(ctx, asDensity(s), f, opt)
+	}},
+	{name: "AdaptiveImportance", truth: 1.0 / 3, density: true, adapts: true, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		e, _, err := mc.AdaptiveImportance(ctx, mc.Product(asDensity(s)), onFirst(f), onFirst(flat), mc.AdaptOptions{}, opt)
+		return e, err
+	}},
+}
+
+// A combination is one cell of the table.
+type combination struct {
+	estimator
+	kind   kind
+	method namedMethod
+}
+
+func (c combination) String() string { return c.name + "/" + c.kind.name + "/" + c.method.name }
+
+func (c combination) with(ctx context.Context, f scalar, opt mc.Options) (mc.Estimate, error) {
+	opt.Method = c.method.Method
+	return c.run(ctx, c.kind.Sampler, f, opt)
+}
+
+// seesValues reports whether the estimator is given the values of f as they are.
+func (c combination) seesValues() bool { return c.name != "Probability" }
+
+var combinations = func() (all []combination) {
+	for _, e := range estimators {
+		for _, k := range kinds {
+			if _, ok := k.Sampler.(mc.Density[float64]); e.density && !ok || e.adapts && (k.chain || k.name == "region") {
+				continue
+			}
+			for _, m := range methods {
+				if !k.stream || m.name == "Auto" {
+					all = append(all, combination{e, k, m})
+				}
+			}
+		}
+	}
+	return all
+}()
+
+// everywhere runs a test on each combination.
+func everywhere(t *testing.T, test func(t *testing.T, c combination)) {
+	for _, c := range combinations {
+		t.Run(c.String(), func(t *testing.T) { test(t, c) })
+	}
+}
+
+// somewhere runs a slow test on a tenth of the combinations, among which is every
+// estimator, kind and method.
+func somewhere(t *testing.T, test func(t *testing.T, c combination)) {
+	seen := map[string]bool{}
+	for i, c := range combinations {
+		if i%11 == 0 || !seen[c.name] || !seen[c.kind.name] || !seen[c.method.name] {
+			seen[c.name], seen[c.kind.name], seen[c.method.name] = true, true, true
+			t.Run(c.String(), func(t *testing.T) { test(t, c) })
+		}
+	}
+}
