@@ -130,7 +130,7 @@ type MISER struct {
 	// each dimension.
 	MinCalls int
 	// MinCallsPerBisection is the budget below which a box is not bisected. The
-	// default is 16·MinCalls, and less than 4·MinCalls counts as that.
+	// default is 32·MinCalls, and less than 4·MinCalls counts as that.
 	MinCallsPerBisection int
 	// Alpha sets the halves' points in proportion to variance^(1/(1+Alpha)). The
 	// default is 2.

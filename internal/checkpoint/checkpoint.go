@@ -127,7 +127,7 @@ func (f *File[S]) decode(data []byte, want Job) ([]S, error) {
 	}
 	f.job = compact(body.Job)
 	if body.SHA256 != checksum(f.job, compact(body.Shards)) {
-		return nil, damaged(errors.New("its checksum does not match"))
+		return nil, damaged(errors.New("its checksum does not match, as after an edit"))
 	}
 	var job Job
 	var stored []json.RawMessage

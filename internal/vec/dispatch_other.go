@@ -8,6 +8,7 @@ func widest() isa { return portable }
 
 func fillAsm(*[4][Lanes]uint64, []float64)                             {}
 func affineAsm([]float64, []float64, int)                              {}
+func labelAsm([]float64, []int32, int)                                 {}
 func placeAsm([]float64, []float64, []float64, int)                    {}
 func splineAsm([]float64, []float64, *float64, []uint64, int)          {}
 func scrambleAsm([]float64, []uint64, []uint64, int)                   {}

@@ -20,8 +20,22 @@ func NewGrid(parts []int) Grid {
 	return g
 }
 
-// Place moves the points u. For each of their coordinates, cell holds the number of
-// the point's cell plus ½, which keeps every quotient clear of a whole number.
+// Label sets each coordinate of point i of dst to cells[i] + ½. The half keeps every
+// quotient in Place clear of a whole number.
+func (g *Grid) Label(dst []float64, cells []int32) {
+	dim, n := g.p.dim, 0
+	if whole(len(cells)) > 0 {
+		n = len(cells) - Lanes + 1 // so that the kernel stays within dst
+		labelAsm(dst[:len(cells)*dim], cells[:n], dim)
+	}
+	for axis := range dim {
+		for i := n; i < len(cells); i++ {
+			dst[i*dim+axis] = float64(cells[i]) + 0.5
+		}
+	}
+}
+
+// Place moves the points u into their cells, which Label has set.
 func (g *Grid) Place(u, cell []float64) {
 	fine, coarse, parts, width := g.p.row(0), g.p.row(1), g.p.row(2), g.p.row(3)
 	for span := g.p.span(len(u)); len(u) > 0; u, cell = u[span:], cell[span:] {

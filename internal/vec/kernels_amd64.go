@@ -83,4 +83,7 @@ func crossAVX512(acc *[8]float64, x []float64, y []float64, cx float64, cy float
 func insideAVX512(x []float64, lo float64, hi float64) int
 
 //go:noescape
+func labelAsm(dst []float64, cells []int32, dim int)
+
+//go:noescape
 func splineAsm(u []float64, slopes []float64, pieces *float64, table []uint64, period int)

@@ -1844,6 +1844,34 @@ done:
 	VZEROUPPER
 	RET
 
+// func labelAsm(dst []float64, cells []int32, dim int)
+// Requires: AVX, AVX2
+TEXT ·labelAsm(SB), NOSPLIT, $0-56
+	MOVQ    dst_base+0(FP), AX
+	MOVQ    cells_base+24(FP), CX
+	VMOVUPD const8<>+0(SB), Y0
+	MOVQ    cells_len+32(FP), DX
+	MOVQ    dim+48(FP), BX
+
+point:
+	VPBROADCASTD (CX), X1
+	VCVTDQ2PD    X1, Y1
+	VADDPD       Y0, Y1, Y1
+	XORQ         SI, SI
+
+lanes:
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD Y1, 32(AX)(SI*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, BX
+	JLT     lanes
+	LEAQ    (AX)(BX*8), AX
+	ADDQ    $0x04, CX
+	DECQ    DX
+	JNZ     point
+	VZEROUPPER
+	RET
+
 // func splineAsm(u []float64, slopes []float64, pieces *float64, table []uint64, period int)
 // Requires: AVX, AVX2, CMOV
 TEXT ·splineAsm(SB), NOSPLIT, $0-88

@@ -108,14 +108,15 @@ var kernels = map[string]func(dim, n int) []float64{
 		return x
 	},
 	"Grid": func(dim, n int) []float64 {
-		parts, x, cell := slices.Repeat([]int{1}, dim), uniforms(15, dim*n), make([]float64, dim*n)
+		parts, x, cell := slices.Repeat([]int{1}, dim), uniforms(15, dim*n), make([]float64, dim*n+Lanes) // to show an overrun
 		parts[0], parts[dim-1] = 7, 3*parts[dim-1]
-		for i := range cell {
-			cell[i] = float64(i/dim%3) + 0.5
+		g, cells := NewGrid(parts), make([]int32, n)
+		for i := range cells {
+			cells[i] = int32(i % 3)
 		}
-		g := NewGrid(parts)
-		g.Place(x, cell)
-		return x
+		g.Label(cell, cells)
+		g.Place(x, cell[:dim*n])
+		return append(x, cell...)
 	},
 	"Spline": func(dim, n int) []float64 {
 		curves := make([]*Curve, dim)

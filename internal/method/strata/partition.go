@@ -60,16 +60,7 @@ func (g *grid) place(a, b []float64, cells []int32, scratch []float64) {
 			a[i], b[i] = a[i]/2, (b[i]+1)/2
 		}
 	}
-	dim, scratch := g.dim, scratch[:len(cells)*g.dim]
-	for i, cell := range cells {
-		scratch[i*dim] = float64(cell) + 0.5
-	}
-	for axis := 1; axis < dim; axis++ {
-		to := scratch[axis:]
-		for i := uint(0); i < uint(len(to)); i += uint(dim) {
-			to[i] = scratch[i]
-		}
-	}
+	g.Label(scratch, cells)
 	g.Place(a, scratch)
 	g.Place(b, scratch)
 }

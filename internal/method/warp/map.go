@@ -5,6 +5,7 @@
 package warp
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/vec"
@@ -61,14 +62,27 @@ func (m *Map) Apply(u, jacobian []float64) {
 	}
 	var slopes [MaxDim]float64
 	dim := len(m.axes)
-	for step := MaxDim / dim; len(jacobian) > 0; u, jacobian = u[step*dim:], jacobian[step:] {
+	for step := 1 << (bits.Len(uint(MaxDim/dim)) - 1); len(jacobian) > 0; u, jacobian = u[step*dim:], jacobian[step:] {
 		step = min(step, len(jacobian))
 		m.spline.Apply(u[:step*dim], slopes[:])
-		for i, product := range jacobian[:step] {
-			for _, slope := range slopes[i*dim:][:dim] {
-				product *= slope
-			}
-			jacobian[i] = product
+		multiply(jacobian[:step], slopes[:], dim)
+	}
+}
+
+// multiply multiplies each product by a row of dim factors. Four rows at a time
+// keep the processor busy.
+func multiply(products, factors []float64, dim int) {
+	for ; len(products) >= 4; products, factors = products[4:], factors[4*dim:] {
+		p, q, r, s := products[0], products[1], products[2], products[3]
+		a, b, c, d := factors[:dim], factors[dim:][:dim], factors[2*dim:][:dim], factors[3*dim:][:dim]
+		for j := range a {
+			p, q, r, s = p*a[j], q*b[j], r*c[j], s*d[j]
+		}
+		products[0], products[1], products[2], products[3] = p, q, r, s
+	}
+	for i := range products {
+		for _, factor := range factors[i*dim:][:dim] {
+			products[i] *= factor
 		}
 	}
 }

@@ -28,7 +28,9 @@ func main() {
 		s.cross()
 		s.inside()
 	}
-	isa{"Asm", false}.spline()
+	narrow := isa{"Asm", false}
+	narrow.label()
+	narrow.spline()
 	b.Generate()
 }
 
@@ -78,6 +80,32 @@ func (s isa) place() {
 		digit := s.sub(s.floor(s.mul(c, p[0])), s.mul(s.floor(s.mul(c, p[1])), p[2]))
 		b.VMOVUPD(s.min(s.max(s.mul(s.add(digit, at(u, i, part)), p[3]), lo), hi), at(u, i, part))
 	})
+	end()
+}
+
+// label comes in AVX2 alone, since its stores are not aligned. Those of one point
+// run on into the next, up to a whole group of lanes.
+func (s isa) label() {
+	s.begin("label", "func(dst []float64, cells []int32, dim int)")
+	dst, cells, half := base("dst"), base("cells"), s.load(number(0.5))
+	n, dim := b.Load(b.Param("cells").Len(), b.GP64()), b.Load(b.Param("dim"), b.GP64())
+	b.Label("point")
+	whole, cell := b.XMM(), s.fresh()
+	b.VPBROADCASTD(op.Mem{Base: cells}, whole)
+	b.VCVTDQ2PD(whole, cell)
+	cell = s.add(cell, half)
+	i := zero()
+	b.Label("lanes")
+	for part := range s.parts() {
+		b.VMOVUPD(cell, at(dst, i, part))
+	}
+	b.ADDQ(op.U8(lanes), i)
+	b.CMPQ(i, dim)
+	b.JLT(op.LabelRef("lanes"))
+	b.LEAQ(at(dst, dim, 0), dst)
+	b.ADDQ(op.U8(4), cells)
+	b.DECQ(n)
+	b.JNZ(op.LabelRef("point"))
 	end()
 }
 
