@@ -375,7 +375,7 @@ func BenchmarkShards(b *testing.B) {
 		return mc.Integrate(ctx, mc.Uniform(0, 1), benchSquare, opt)
 	}
 	by(b, "1", func() int64 { return counted(run(ctx, plain(n))) })
-	by(b, "100", func() int64 { return counted(mc.Job{Run: run, N: n / 100, Method: mc.Plain{}}.Shards(ctx, 100)) })
+	by(b, "100", func() int64 { return counted(mc.Job{Run: run, N: n / 100, Method: mc.Plain{}}.Estimate(ctx, 100)) })
 }
 
 // BenchmarkScaling takes ten times the points, and ten times the dimension.

@@ -280,8 +280,8 @@ func ExampleJob() {
 			return mc.Mean(ctx, mc.Uniform(0, 1), math.Sqrt, opt)
 		},
 	}
-	fmt.Println(job.Shards(context.Background(), 10))
-	fmt.Println(job.Shards(context.Background(), 40))
+	fmt.Println(job.Estimate(context.Background(), 10))
+	fmt.Println(job.Estimate(context.Background(), 40))
 	// Output:
 	// 0.66751 ± 0.00075 <nil>
 	// 0.66656 ± 0.00037 <nil>

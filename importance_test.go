@@ -123,7 +123,7 @@ func TestMultipleImportance(t *testing.T) {
 	near(t, "the mass", must(mc.Mean(ctx, spike, func(x float64) float64 { return indicator(x < 1e-200) * 1e200 }, plain(2000))).Mean, 1, 1e-12)
 
 	sum, n := 0.0, 0
-	for x, logWeight := range mc.NewStream(halves, 0).Weighted() {
+	for x, logWeight := range mc.NewStream(halves, 0).AllWeighted() {
 		if sum, n = sum+math.Exp(logWeight)*math.Ceil(x), n+1; n == 1e4 {
 			break
 		}

@@ -91,10 +91,10 @@ func (d Draws) Matrix() (*mat.Dense, error) {
 }
 
 // A Summary has a row for each coordinate of some draws. It prints as a table.
-type Summary []Parameter
+type Summary []ParameterSummary
 
-// A Parameter describes one coordinate of some draws.
-type Parameter struct {
+// A ParameterSummary describes one coordinate of some draws.
+type ParameterSummary struct {
 	Name string
 	ChainSummary
 	StdDev          float64
@@ -122,7 +122,7 @@ func (d Draws) Summary() (Summary, error) {
 		if math.IsNaN(sd) {
 			sd = stat.StdDev(x, nil)
 		}
-		summary[j] = Parameter{name, ChainSummary(s), sd, diagnose.Quantile(x, 0.05), diagnose.Quantile(x, 0.5), diagnose.Quantile(x, 0.95)}
+		summary[j] = ParameterSummary{name, ChainSummary(s), sd, diagnose.Quantile(x, 0.05), diagnose.Quantile(x, 0.5), diagnose.Quantile(x, 0.95)}
 	}
 	return summary, nil
 }

@@ -39,9 +39,9 @@ func (s *Stream[T]) All() iter.Seq[T] {
 	}
 }
 
-// Weighted is like All, but yields each draw with its log weight. It is the only
+// AllWeighted is like All, but yields each draw with its log weight. It is the only
 // way to draw from a sampler that has importance weights.
-func (s *Stream[T]) Weighted() iter.Seq2[T, float64] {
+func (s *Stream[T]) AllWeighted() iter.Seq2[T, float64] {
 	return func(yield func(T, float64) bool) {
 		for s.s != nil {
 			if x, logWeight, ok := s.s.Next(); !ok || !yield(x, logWeight) {
@@ -62,7 +62,7 @@ func (s *Stream[T]) Err() error {
 // unweighted ends the stream, and returns false, if its draws need their weights.
 func (s *Stream[T]) unweighted() bool {
 	if s.s != nil && s.s.Weights() > draw.Region {
-		s.s.Fail(fault.Invalid("the draws have importance weights; range over Weighted"))
+		s.s.Fail(fault.Invalid("the draws have importance weights; range over AllWeighted"))
 		return false
 	}
 	return s.s != nil

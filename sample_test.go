@@ -433,7 +433,7 @@ func TestStreams(t *testing.T) {
 
 	weighted := mc.Weighted(mc.Normal(0, 2), standard.LogProb)
 	fails(t, mc.NewStream(weighted, 0).Fill(parts), mc.ErrInvalid, "Weighted")
-	for x, logWeight := range mc.NewStream(weighted, 0).Weighted() {
+	for x, logWeight := range mc.NewStream(weighted, 0).AllWeighted() {
 		near(t, "the log weight", logWeight, math.Ln2-3*x*x/8, 1e-12)
 		break
 	}

@@ -35,7 +35,7 @@ type Job struct {
 	// and the final one.
 	Progress func(Estimate)
 
-	// Checkpoint, if set, is the path of a file in which Shards stores each shard as
+	// Checkpoint, if set, is the path of a file in which Estimate stores each shard as
 	// it finishes, and from which it takes those that are already there. A file that
 	// is damaged, from a later release or of another job is an error, and is left as
 	// it is. Only one process may use a file at a time.
@@ -59,19 +59,19 @@ func (j Job) Shard(ctx context.Context, i int) (Estimate, error) {
 // shardSeed is part of the checkpoint format.
 func (j Job) shardSeed(i int) uint64 { return vec.Derive(j.Seed, firstShard+uint64(i)) }
 
-// Shards runs shards 0 to n−1, for n up to 65536, and returns what [Combine] makes of
+// Estimate runs shards 0 to n−1, for n up to 65536, and returns what [Combine] makes of
 // them, with the job's Seed. With a checkpoint it runs only those that are missing,
 // and the result has the same bits as that of a run without interruption.
 //
 // After an error it returns the estimate from the shards that are finished and, if
 // ctx has ended, from what there is of the next.
-func (j Job) Shards(ctx context.Context, n int) (Estimate, error) {
+func (j Job) Estimate(ctx context.Context, n int) (Estimate, error) {
 	if n < 1 || n > checkpoint.MaxShards {
-		return failed("Shards", j.Seed, fault.Invalid("there are %d shards; there must be from 1 to %d", n, checkpoint.MaxShards))
+		return failed("Job", j.Seed, fault.Invalid("there are %d shards; there must be from 1 to %d", n, checkpoint.MaxShards))
 	}
 	file, done, err := j.open()
 	if err != nil {
-		return failed("Shards", j.Seed, err)
+		return failed("Job", j.Seed, err)
 	}
 	done = done[:min(len(done), n)]
 
@@ -90,7 +90,7 @@ func (j Job) Shards(ctx context.Context, n int) (Estimate, error) {
 		if e, err = shard.Shard(ctx, len(done)); err == nil {
 			if _, err = Combine(slices.Concat(done[:min(len(done), 1)], []Estimate{e})...); err == nil { // is it like the first?
 				done = append(done, e)
-				err = fault.In("Shards", file.Append(e))
+				err = fault.In("Job", file.Append(e))
 			}
 		} else if ctx != nil && errors.Is(err, ctx.Err()) {
 			partial = e

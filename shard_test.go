@@ -61,7 +61,7 @@ func TestCombinePoolsBySize(t *testing.T) {
 	})
 	e = must(mc.Job{N: 500, Method: mc.Plain{}, Run: func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
 		return mc.Mean(ctx, s, identity, opt)
-	}}.Shards(ctx, 5))
+	}}.Estimate(ctx, 5))
 	near(t, "the ratio", e.Mean, weighted/weights, 1e-10)
 	near(t, "ESS", e.ESS, weights*weights/squares, 1e-10)
 	near(t, "the largest share", e.Weights.MaxShare, top/weights, 1e-10)
@@ -100,7 +100,7 @@ func TestShardsThatDisagreeAreFlagged(t *testing.T) {
 	repeat(300, 1.0/3, func(seed uint64) (mc.Estimate, error) {
 		job := job
 		job.Seed, job.N = seed, 256
-		return job.Shards(ctx, 10)
+		return job.Estimate(ctx, 10)
 	}).honest(t, 0.95)
 	good, bad := must(job.Shard(ctx, 0)), must(job.Shard(ctx, 1))
 	bad.Mean += 20 * bad.StdErr
@@ -123,7 +123,7 @@ func TestCheckpointResumesAndExtends(t *testing.T) {
 	runs := 0
 	job := counting(squares(filepath.Join(t.TempDir(), "run.json")), &runs)
 	for _, step := range []struct{ shards, runs int }{{3, 3}, {3, 3}, {7, 7}, {1, 7}, {7, 7}} {
-		if got, want := must(job.Shards(ctx, step.shards)), must(squares("").Shards(ctx, step.shards)); got != want || runs != step.runs || got.Seed != 42 {
+		if got, want := must(job.Estimate(ctx, step.shards)), must(squares("").Estimate(ctx, step.shards)); got != want || runs != step.runs || got.Seed != 42 {
 			t.Errorf("%d shards give %#v after %d runs, want %#v", step.shards, got, runs, want)
 		}
 	}
@@ -131,7 +131,7 @@ func TestCheckpointResumesAndExtends(t *testing.T) {
 		t.Errorf("the folder holds %v", files)
 	}
 	job.Checkpoint = filepath.Join(job.Checkpoint+".missing", "run.json")
-	if _, err := job.Shards(ctx, 1); !errors.Is(err, os.ErrNotExist) || runs != 7 {
+	if _, err := job.Estimate(ctx, 1); !errors.Is(err, os.ErrNotExist) || runs != 7 {
 		t.Errorf("a bad path gives %v, after %d runs", err, runs-7)
 	}
 }
@@ -149,30 +149,30 @@ func TestCancelledJobKeepsItsWork(t *testing.T) {
 			return x
 		}, opt)
 	}
-	e, err := job.Shards(ending, 5)
+	e, err := job.Estimate(ending, 5)
 	if matches(t, e, 0.5, math.Sqrt(1.0/12/25_000)); !errors.Is(err, context.Canceled) || e.N != int64(calls) || calls > 27_000 || last != e {
 		t.Errorf("got %#v, %v", e, err)
 	}
 	calls = 1e6
-	if e = must(job.Shards(ctx, 5)); e.N != 50_000 || calls != 1e6+30_000 {
+	if e = must(job.Estimate(ctx, 5)); e.N != 50_000 || calls != 1e6+30_000 {
 		t.Errorf("resuming gives N = %d after %d calls", e.N, calls)
 	}
 }
 
 func TestBadJobs(t *testing.T) {
-	fails(t, errOf(mc.Job{}.Shards(ctx, 1)), mc.ErrInvalid, "Run")
-	fails(t, errOf(squares("").Shards(ctx, 0)), mc.ErrInvalid, "0 shards")
+	fails(t, errOf(mc.Job{}.Estimate(ctx, 1)), mc.ErrInvalid, "Run")
+	fails(t, errOf(squares("").Estimate(ctx, 0)), mc.ErrInvalid, "0 shards")
 	deaf := mc.Job{Run: func(ctx context.Context, _ mc.Options) (mc.Estimate, error) {
 		return mc.Mean(ctx, unit, square, mc.Options{})
 	}}
-	fails(t, errOf(deaf.Shards(ctx, 2)), mc.ErrInvalid, "Seed")
+	fails(t, errOf(deaf.Estimate(ctx, 2)), mc.ErrInvalid, "Seed")
 }
 
 const killedShards = 400
 
 func TestCheckpointSurvivesKilling(t *testing.T) {
 	if path := os.Getenv("MONTECARLO_CHILD"); path != "" {
-		must(squares(path).Shards(ctx, killedShards))
+		must(squares(path).Estimate(ctx, killedShards))
 		time.Sleep(time.Minute)
 	}
 	path, r := filepath.Join(t.TempDir(), "run.json"), rand.New(rand.NewPCG(1, 2))
@@ -195,7 +195,7 @@ func TestCheckpointSurvivesKilling(t *testing.T) {
 		}
 	}
 	runs := 0
-	if got, want := must(counting(squares(path), &runs).Shards(ctx, killedShards)), must(squares("").Shards(ctx, killedShards)); got != want || runs == killedShards {
+	if got, want := must(counting(squares(path), &runs).Estimate(ctx, killedShards)), must(squares("").Estimate(ctx, killedShards)); got != want || runs == killedShards {
 		t.Errorf("got %#v with %d shards left to run, want %#v", got, runs, want)
 	}
 }
@@ -216,7 +216,7 @@ func opening(t *testing.T, job mc.Job, data []byte) (mc.Estimate, error) {
 	job.Run = func(context.Context, mc.Options) (mc.Estimate, error) {
 		return mc.Estimate{}, errors.New("a shard was missing")
 	}
-	e, err := job.Shards(ctx, 3)
+	e, err := job.Estimate(ctx, 3)
 	if !bytes.Equal(must(os.ReadFile(job.Checkpoint)), data) {
 		t.Error("the file was changed")
 	}
@@ -265,8 +265,8 @@ func TestBadCheckpointsAreLeftAlone(t *testing.T) {
 	}
 	huge := must(os.Create(filepath.Join(t.TempDir(), "huge")))
 	must(0, errors.Join(huge.Truncate(129<<20), huge.Close()))
-	fails(t, errOf(squares(huge.Name()).Shards(ctx, 1)), mc.ErrInvalid, "too large")
-	fails(t, errOf(squares(t.TempDir()).Shards(ctx, 1)), mc.ErrInvalid, "regular file")
+	fails(t, errOf(squares(huge.Name()).Estimate(ctx, 1)), mc.ErrInvalid, "too large")
+	fails(t, errOf(squares(t.TempDir()).Estimate(ctx, 1)), mc.ErrInvalid, "regular file")
 }
 
 func FuzzCheckpoint(f *testing.F) {

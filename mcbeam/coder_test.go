@@ -12,7 +12,7 @@ import (
 )
 
 func TestBeamCodesEveryField(t *testing.T) {
-	want, err := mc.Job{Run: probability, N: 1000, Seed: math.MaxUint64}.Shards(t.Context(), 3)
+	want, err := mc.Job{Run: probability, N: 1000, Seed: math.MaxUint64}.Estimate(t.Context(), 3)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -66,8 +66,8 @@ func collect(next resultIter, n int) ([]mc.Estimate, error) {
 	return shards, nil
 }
 
-// replay has mc.Job.Shards pool shards that have already run. mc.Combine would not
-// do: Shards records the seed of a lone shard in a field that cannot be set from here.
+// replay has mc.Job.Estimate pool shards that have already run. mc.Combine would not
+// do: a job records the seed of a lone shard in a field that cannot be set from here.
 func replay(ctx context.Context, seed uint64, shards []mc.Estimate) (mc.Estimate, error) {
 	bySeed := make(map[uint64]mc.Estimate, len(shards))
 	for _, e := range shards {
@@ -80,5 +80,5 @@ func replay(ctx context.Context, seed uint64, shards []mc.Estimate) (mc.Estimate
 		}
 		return e, nil
 	}
-	return mc.Job{Seed: seed, Run: recall}.Shards(ctx, len(shards))
+	return mc.Job{Seed: seed, Run: recall}.Estimate(ctx, len(shards))
 }

@@ -92,7 +92,7 @@ func wantLocal(t *testing.T, job mc.Job, n int, got mc.Estimate, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want, err := job.Shards(t.Context(), n)
+	want, err := job.Estimate(t.Context(), n)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,7 +11,7 @@ import (
 	mc "github.com/montecarlo/montecarlo"
 )
 
-// maxShards is the limit of mc.Job.Shards, which would otherwise refuse the shards
+// maxShards is the limit of mc.Job.Estimate, which would otherwise refuse the shards
 // only after they had all run.
 const maxShards = 1 << 16
 
@@ -21,15 +21,15 @@ func init() {
 	register.DoFn2x3[context.Context, int, int, mc.Estimate, error](&shardFn{})
 }
 
-// Shards adds a transform that runs shards 0 to n−1 of the job registered under
+// Estimate adds a transform that runs shards 0 to n−1 of the job registered under
 // name, for n up to 65536. It returns a PCollection of one [mc.Estimate], which is
-// == to that of [mc.Job.Shards] on a machine like the workers.
+// == to that of [mc.Job.Estimate] on a machine like the workers.
 //
 // A shard whose result arrives twice, as it may after a retry, counts once. The
 // pipeline fails if the two differ, or if a shard fails or is missing.
-func Shards(s beam.Scope, name string, n int) (beam.PCollection, error) {
+func Estimate(s beam.Scope, name string, n int) (beam.PCollection, error) {
 	fail := func(err error) (beam.PCollection, error) {
-		return beam.PCollection{}, invalid{fmt.Errorf("mcbeam: Shards: %w", err)}
+		return beam.PCollection{}, invalid{fmt.Errorf("mcbeam: Estimate: %w", err)}
 	}
 	job, err := lookup(name)
 	switch {
@@ -40,7 +40,7 @@ func Shards(s beam.Scope, name string, n int) (beam.PCollection, error) {
 	case !s.IsValid():
 		return fail(errors.New("the scope is not valid; take one from a pipeline's Root"))
 	}
-	s = s.Scope("mcbeam.Shards(" + name + ")")
+	s = s.Scope("mcbeam.Estimate(" + name + ")")
 	return combine(s, job, n, fanOut(s, job, n)), nil
 }
 

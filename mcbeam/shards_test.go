@@ -40,11 +40,11 @@ func chain(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
 func shardsOnPrism(t *testing.T, name string, n int) (mc.Estimate, error) {
 	t.Helper()
 	return onPrism(t, func(s beam.Scope) beam.PCollection {
-		return beam.Must(Shards(s, name, n))
+		return beam.Must(Estimate(s, name, n))
 	})
 }
 
-func TestShardsEqualsTheLocalRun(t *testing.T) {
+func TestEstimateEqualsTheLocalRun(t *testing.T) {
 	for name, job := range map[string]mc.Job{
 		"plain":           plain,
 		"defaults":        {Run: integral},
@@ -68,22 +68,22 @@ func TestShardsEqualsTheLocalRun(t *testing.T) {
 	}
 }
 
-func TestShardsRunsTheMostShards(t *testing.T) {
+func TestEstimateRunsTheMostShards(t *testing.T) {
 	job := registered(t, mc.Job{Run: integral, N: 16, Method: mc.Plain{}})
 	got, err := shardsOnPrism(t, job.Name, maxShards)
 	wantLocal(t, job, maxShards, got, err)
 }
 
-func TestShardsCanBeAddedTwiceToAPipeline(t *testing.T) {
+func TestEstimateCanBeAddedTwiceToAPipeline(t *testing.T) {
 	job := registered(t, plain)
 	got, err := onPrism(t, func(s beam.Scope) beam.PCollection {
-		beam.Must(Shards(s, job.Name, 2))
-		return beam.Must(Shards(s, job.Name, 5))
+		beam.Must(Estimate(s, job.Name, 2))
+		return beam.Must(Estimate(s, job.Name, 5))
 	})
 	wantLocal(t, job, 5, got, err)
 }
 
-func TestShardsIgnoresCheckpointAndProgress(t *testing.T) {
+func TestEstimateIgnoresCheckpointAndProgress(t *testing.T) {
 	job := plain
 	job.Checkpoint = filepath.Join(t.TempDir(), "checkpoint")
 	job.Progress = func(mc.Estimate) { t.Error("Progress was called") }
@@ -94,7 +94,7 @@ func TestShardsIgnoresCheckpointAndProgress(t *testing.T) {
 	}
 }
 
-func TestShardsFailsWithAShard(t *testing.T) {
+func TestEstimateFailsWithAShard(t *testing.T) {
 	job := registered(t, mc.Job{Run: func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
 		return mc.Mean(ctx, mc.Normal(0, 1), math.Log, opt)
 	}})
@@ -102,19 +102,19 @@ func TestShardsFailsWithAShard(t *testing.T) {
 	wantError(t, err, "shard 0: montecarlo: Mean")
 }
 
-func TestShardsRejectsBadArguments(t *testing.T) {
+func TestEstimateRejectsBadArguments(t *testing.T) {
 	job := registered(t, plain)
 	s := beam.NewPipeline().Root()
-	_, err := Shards(s, "unknown", 1)
+	_, err := Estimate(s, "unknown", 1)
 	wantInvalid(t, err, fmt.Sprintf("no job %q among [%q]", "unknown", job.Name))
-	_, err = Shards(beam.Scope{}, job.Name, 1)
+	_, err = Estimate(beam.Scope{}, job.Name, 1)
 	wantInvalid(t, err, "scope")
 
 	for _, n := range []int{-1, 0, maxShards + 1} {
 		want := fmt.Sprintf("there are %d shards; there must be from 1 to %d", n, maxShards)
-		_, err = Shards(s, job.Name, n)
+		_, err = Estimate(s, job.Name, n)
 		wantInvalid(t, err, want)
-		if _, err = job.Shards(t.Context(), n); err == nil {
+		if _, err = job.Estimate(t.Context(), n); err == nil {
 			t.Errorf("a local run takes %d shards, so maxShards is out of date", n)
 		}
 	}

@@ -152,7 +152,7 @@ func run(c suite.Case, m mc.Method, seed uint64) mc.Estimate {
 	if *shards == 1 {
 		e, err = integrate(context.Background(), mc.Options{N: *n, Method: m, Seed: seed})
 	} else {
-		e, err = mc.Job{Run: integrate, N: *n / int64(max(*shards, 1)), Method: m, Seed: seed}.Shards(context.Background(), *shards)
+		e, err = mc.Job{Run: integrate, N: *n / int64(max(*shards, 1)), Method: m, Seed: seed}.Estimate(context.Background(), *shards)
 	}
 	if err != nil {
 		log.Fatal(err)

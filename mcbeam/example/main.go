@@ -42,7 +42,7 @@ func main() {
 	beam.Init()
 
 	p, s := beam.NewPipelineWithRoot()
-	estimate, err := mcbeam.Shards(s, "pi", *shards)
+	estimate, err := mcbeam.Estimate(s, "pi", *shards)
 	if err != nil {
 		log.Fatal(err)
 	}
