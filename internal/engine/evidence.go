@@ -10,6 +10,7 @@ import (
 type evidence struct {
 	tails  []Tails
 	probe  probe
+	steps  []moments.Scaled // see Job.Step
 	sketch sketch.Sketch
 }
 

@@ -34,7 +34,7 @@ func (r *run) gather(midway bool) *Result {
 		if midway {
 			j.considerPool(&res.Facts)
 		}
-		res.Jumps = append(res.Jumps, j.evidence.probe.find()...)
+		res.Jumps = append(append(res.Jumps, j.evidence.probe.find()...), j.evidence.steps...)
 		points += j.best.Weight()
 		complete = complete && j.best.Weight() > 0
 	}

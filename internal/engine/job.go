@@ -120,6 +120,16 @@ func (j *Job) Settle(s *moments.Summary, facts Facts) {
 	j.facts = facts
 }
 
+// Step reports that component c of the estimate's values has a step of this height.
+func (j *Job) Step(c int, height moments.Scaled) {
+	if j.evidence.steps == nil {
+		j.evidence.steps = make([]moments.Scaled, j.Width)
+	}
+	if known := &j.evidence.steps[c]; known.Frac == 0 || height.In(known.Exp) > known.Frac {
+		*known = height
+	}
+}
+
 // Restart says that no point so far will be part of a later estimate.
 func (j *Job) Restart() { j.evidence = j.newEvidence() }
 

@@ -32,7 +32,7 @@ type Result struct {
 	Drawn  int64            // all points, those used to adapt included
 	Centre []float64        // of a Centred problem
 	Tails  []Tails          // of each component
-	Jumps  []moments.Scaled // the largest step of each component in turn, for each term that was probed
+	Jumps  []moments.Scaled // the largest step of each component in turn, from each search for one
 	Sketch *sketch.Sketch
 
 	spare *moments.Summary // of a result from NewResult

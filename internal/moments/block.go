@@ -35,6 +35,14 @@ func (x Scaled) Times(y float64) Scaled {
 	return Scaled{frac, x.Exp + int64(e+e2)}
 }
 
+// Plus returns x + y.
+func (x Scaled) Plus(y Scaled) Scaled {
+	if x.Frac == 0 || y.Frac != 0 && y.Exp > x.Exp {
+		x, y = y, x
+	}
+	return Scaled{x.Frac + y.In(x.Exp), x.Exp}
+}
+
 // Log returns the natural logarithm of x.
 func (x Scaled) Log() float64 { return math.Log(x.Frac) + float64(x.Exp)*math.Ln2 }
 

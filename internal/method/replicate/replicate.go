@@ -52,6 +52,7 @@ type Sets struct {
 	// The step under way adds points from to to, to the sets from first on.
 	first, count int
 	from, to     int64
+	parts        parts
 }
 
 // firstStep is where nested sets first pause to settle.
@@ -94,16 +95,18 @@ func (r *Sets) add(count int) {
 
 // span is the number of points in a task.
 func (r *Sets) span() int64 {
-	return max(4*int64(r.Job.BlockSize), floorPow2(r.to/1024+1))
+	return max(4*int64(r.Job.BlockSize), floorPow2(r.to/256+1))
 }
 
 func (r *Sets) step(first int, from, to int64) error {
 	r.first, r.count, r.from, r.to = first, len(r.sets)-first, from, to
 	span := r.span()
+	r.parts.prepare(r)
 	if err := r.Job.Do(r.count*int((to-1)/span-from/span+1), r); err != nil {
 		return err
 	}
 	r.size = to
+	r.parts.findSteps(r.Job)
 	r.settle()
 	return nil
 }
@@ -127,9 +130,11 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 		if r.Warp != nil {
 			r.Warp.Apply(b.U, b.Jacobian)
 		}
-		if _, err := w.Eval(b, out); err != nil {
+		values, err := w.Eval(b, out)
+		if err != nil {
 			return err
 		}
+		r.parts.add(index, at, values)
 		out.Points.Merge(&w.Stats)
 		at += int64(n)
 	}

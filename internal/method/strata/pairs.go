@@ -86,10 +86,11 @@ type pass struct {
 	sample *pilot.Sample
 	owner  []int32
 
-	start, stride uint64
-	offsets       []uint32 // of the pairs of a block from its first
-	rooms         []room   // one for each worker
-	points        moments.Summary
+	start, stride         uint64
+	fineStart, fineStride uint64
+	offsets               []uint32 // of the pairs of a block from its first
+	rooms                 []room   // one for each worker
+	points                moments.Summary
 }
 
 type room struct {
@@ -99,6 +100,9 @@ type room struct {
 
 func (p *pass) run() error {
 	p.start, p.stride = p.job.Key()%uint64(p.pairs), scatter(uint64(p.pairs))
+	if p.fine != nil {
+		p.fineStart, p.fineStride = p.job.Key()%uint64(p.fine.len()), scatter(uint64(p.fine.len()))
+	}
 	p.offsets, p.rooms = make([]uint32, p.job.BlockSize/2), make([]room, p.job.Workers)
 	for i := range p.offsets {
 		p.offsets[i] = uint32(uint64(i) * p.stride % uint64(p.pairs))
@@ -137,15 +141,7 @@ func (p *pass) visit(w *engine.Worker, s engine.Span) (u []float64, cells []int3
 		cells[i] = int32(min(first+offset, first+offset-uint32(n))) // the second wraps unless it is the remainder
 	}
 	if p.fine != nil {
-		// Each pair starts its round of the fine cells at its own place. The grid takes
-		// the remainder.
-		repeat, left := int32(s.First/p.pairs%int64(p.fine.len())), p.pairs-s.First%p.pairs
-		for i, pair := range cells {
-			if r.fine[i], left = pair+repeat, left-1; left == 0 {
-				repeat, left = repeat+1, p.pairs
-			}
-		}
-		p.fine.place(a, b, r.fine[:len(cells)], r.scratch)
+		p.fine.place(a, b, p.fineCells(r.fine, cells, s.First), r.scratch)
 	}
 	if p.cell != nil {
 		for i, pair := range cells {
@@ -154,6 +150,23 @@ func (p *pass) visit(w *engine.Worker, s engine.Span) (u []float64, cells []int3
 	}
 	p.place(a, b, cells, r.scratch)
 	return u, cells
+}
+
+// fineCells returns, in dst, the fine cells of a run of pairs, plus any multiple of
+// their number. A pair's repeats make a scattered round of them, from its own place.
+func (p *pass) fineCells(dst, pairs []int32, first int64) []int32 {
+	const silver = 0x6a09e667 // 2³²(√2 − 1), which is out of step with any golden stride
+	n := uint64(p.fine.len())
+	for done := 0; done < len(pairs); {
+		repeat, within := uint64(first/p.pairs), first%p.pairs
+		turn := (repeat%n*p.fineStride + p.fineStart) % n
+		run := pairs[done:min(done+int(p.pairs-within), len(pairs))]
+		for i, pair := range run {
+			dst[done+i] = int32(uint64(uint32(pair)*silver)*n>>32 + turn)
+		}
+		done, first = done+len(run), first+int64(len(run))
+	}
+	return dst[:len(pairs)]
 }
 
 func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
