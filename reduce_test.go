@@ -1,6 +1,7 @@
 package montecarlo_test
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	mc "github.com/montecarlo/montecarlo"
+	"github.com/montecarlo/montecarlo/internal/suite"
 )
 
 func with(m mc.Method, n int64) mc.Options { return mc.Options{N: n, Method: m} }
@@ -209,6 +211,54 @@ func TestStepsDoNotHideBetweenEvenPoints(t *testing.T) {
 				t.Errorf("%s in %d dimensions: %+v", m.name, dim, s)
 			}
 		}
+	}
+}
+
+// Beside a trend, the first points do not show these steps.
+func TestStepsDoNotHideBesideATrend(t *testing.T) {
+	for _, m := range []mc.Method{mc.Auto{}, mc.Sobol{}} {
+		for _, c := range []struct {
+			dim   int
+			f     func([]float64) float64
+			truth float64
+		}{
+			{2, func(x []float64) float64 { return x[0] + indicator(x[1] < 0.002) }, 0.502},
+			{1, func(x []float64) float64 { return math.Exp(x[0]) + indicator(x[0] > 0.999) }, math.E - 0.999},
+		} {
+			if s := repeat(100, c.truth, seeded(cube(c.dim), c.f, with(m, 10_000))); s.held < 0.94-s.noise(0.94) {
+				t.Errorf("%T in %d dimensions: %+v", m, c.dim, s)
+			}
+		}
+	}
+}
+
+func TestSmoothFunctionsAreNotTakenForSteps(t *testing.T) {
+	for _, c := range []suite.Case{suite.Standard()[0], suite.Standard()[3], suite.NonProduct()[0]} {
+		if s := onCase(c, 20, mc.Auto{}, 65536); s.stdErr > 10*s.rmse {
+			t.Errorf("%s: %+v", c.Name, s)
+		}
+	}
+}
+
+func TestPoleUnderAMapIsCovered(t *testing.T) {
+	pole := func(x float64) float64 { return 1 / math.Sqrt(math.Abs(x-0.3)) }
+	if s := repeat(200, 2*(math.Sqrt(0.3)+math.Sqrt(0.7)), seeded(unit, pole, with(mc.Auto{}, 10_000))); s.silent > 0.07+s.noise(0.07) {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestHugeRunThatIsCutShortIsUnbiased(t *testing.T) {
+	for _, m := range methods {
+		ending, end := context.WithCancel(ctx)
+		calls := 0
+		e, _ := mc.Mean(ending, cube(5), func(x []float64) float64 {
+			if calls++; calls == 1e6 {
+				end()
+			}
+			return math.Exp(x[0])
+		}, with(m.Method, 1e10))
+		end()
+		t.Run(m.name, func(t *testing.T) { holds(t, e, math.E-1, 0.03) })
 	}
 }
 

@@ -123,10 +123,17 @@ func (r Run) componentFloor(j int) float64 {
 		step = max(step, r.Jumps[i].In(r.Exp(j)))
 	}
 	sum := step * max(stepError, math.Sqrt(float64(r.PerStratum))/2) // the error of the sum
-	if r.Even {
+	if r.Even && r.unbounded(j) {
 		sum = max(sum, r.Tails[j].Values.Outermost(r.sample(j), r.PerStratum))
 	}
 	return max(floor, sum/r.Weight())
+}
+
+// unbounded reports whether component c may be so of itself. A Jacobian's own tail
+// does not count.
+func (r Run) unbounded(c int) bool {
+	plain, warped := r.plainSample(c)
+	return !warped || r.Tails[c].Plain.Outermost(plain, r.PerStratum) > 0
 }
 
 // ess returns what output j is worth, if its mean has the given variance.
@@ -187,14 +194,19 @@ func (r Run) sample(c int) tail.Sample {
 	return tail.Sample{N: r.Weight(), Mean: r.Mean(c), Variance: r.Spread(c, c), Exp: r.Exp(c)}
 }
 
+// plainSample describes what [engine.Tails.Plain] are the ends of, and reports whether
+// there was a change of variables.
+func (r Run) plainSample(c int) (_ tail.Sample, warped bool) {
+	s := tail.Sample{N: r.Weight(), Variance: r.PlainSpread(c, c), Exp: r.Exp(c)}
+	return s, s.Variance != r.Spread(c, c)
+}
+
 func (r Run) judge(c int) tail.Verdict {
-	all := r.sample(c)
-	v := r.Tails[c].Values.Judge(all, r.Importance)
-	if plain := r.PlainSpread(c, c); plain != all.Variance {
+	v := r.Tails[c].Values.Judge(r.sample(c), r.Importance)
+	if plain, warped := r.plainSample(c); warped {
 		// A change of variables tames a singularity only as far as it reaches, and its
 		// Jacobian, though bounded, can itself look like a mild one.
-		all.Mean, all.Variance = 0, plain
-		v.Heavy = v.Heavy && v.K > 0.7 || r.Tails[c].Plain.Judge(all, false).Heavy
+		v.Heavy = v.Heavy && v.K > 0.7 || r.Tails[c].Plain.Judge(plain, false).Heavy
 	}
 	return v
 }

@@ -26,6 +26,9 @@ func (j *Job) newProbe() probe {
 	return probe{room: int(min(2048, 1<<17/int64(j.Width), j.Budget)), dim: min(j.Dim, 32)}
 }
 
+// SkipProbe leaves the search for steps to the design, until [Job.Restart].
+func (j *Job) SkipProbe() { j.evidence.probe = probe{} }
+
 // follow empties p, which is going to be merged into total.
 func (p *probe) follow(total *probe) {
 	*p = probe{room: total.room, dim: total.dim, u: p.u[:0], jacobian: p.jacobian[:0], values: p.values[:0]}

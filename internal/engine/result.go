@@ -11,7 +11,7 @@ type Facts struct {
 	Method      string
 	Independent bool   // the points are independent and identically distributed
 	PerStratum  int    // independent points in each of the finest strata
-	Even        bool   // and all points weigh the same
+	Even        bool   // and those all have the same weight, before any map
 	Singular    bool   // the variance seems to grow without bound towards a face of the cube
 	Mixing      Mixing // of chains
 }

@@ -26,10 +26,9 @@ const (
 
 // An entry is a candidate for the rule of a stage.
 type entry struct {
-	rule    replicate.Rule
-	fourier bool       // its spectrum is Fourier's, and not Walsh's
-	warp    pilot.Warp // nil if there is none
-	centre  []moments.Scaled
+	rule   replicate.Rule
+	warp   pilot.Warp // nil if there is none
+	centre []moments.Scaled
 
 	// From its trial, in standard deviations of the first trials' values.
 	foretold float64 // its error
@@ -64,7 +63,7 @@ func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
 		if j.Dim > len(lattice.Vector) {
 			return []entry{{rule: net, warp: m}, {rule: net, warp: m}}
 		}
-		return []entry{{rule: net, warp: m}, {rule: replicate.Tent(j.Dim), fourier: true, warp: m}}
+		return []entry{{rule: net, warp: m}, {rule: replicate.Tent(j.Dim), warp: m}}
 	}
 	first := rules(nil)
 	if j.Dim > maxPeriodicDim {
@@ -76,7 +75,7 @@ func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
 	m := warp.Identity(j.Dim).Refine(t.sample, noisiness)
 	if j.Dim <= maxPeriodicDim {
 		_, size := replicate.Split(t.budget, minSets, lattice.MaxSize)
-		if err := t.try(entry{rule: replicate.Periodic(j.Dim, size), fourier: true}); err != nil {
+		if err := t.try(entry{rule: replicate.Periodic(j.Dim, size)}); err != nil {
 			return entry{}, err
 		}
 		t.judged[len(t.judged)-1].rule.Singular = t.singular(replicate.Margin(size))
@@ -109,7 +108,7 @@ func (t *trials) winner() entry {
 		// Sobol's points give the fewest bad surprises, so a rival needs a clear lead.
 		// A map couples the axes, at a cost that shows only in larger sets, and one
 		// that was learnt from small sets is rough.
-		if e.fourier {
+		if e.rule.Lattice {
 			score *= 1.2
 		}
 		if e.warp != nil {
@@ -183,7 +182,7 @@ func (t *trials) judge(e entry, row int) entry {
 		vec.Weigh(t.scratch, v, jacobian, t.means[c].In(exp))
 		e.seen = math.Hypot(e.seen, relative(math.Sqrt(vec.Cross(t.scratch, v, 0, t.means[c].In(exp))/float64(t.unit))))
 		vec.Weigh(t.scratch, v, jacobian, e.centre[c].In(exp))
-		each := t.spectrum.foretell(t.scratch, e.fourier, float64(size)/float64(t.unit))
+		each := t.spectrum.foretell(t.scratch, e.rule.Lattice, float64(size)/float64(t.unit))
 		if vec.Weigh(t.scratch, t.scratch, t.scratch, 0); e.rule.Weighted && vec.Worth(t.scratch) < 5 {
 			each = math.Inf(1) // it has seen only a few spikes, and would thin the points out among them
 		}

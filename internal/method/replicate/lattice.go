@@ -13,7 +13,7 @@ import (
 // Tent returns the lattice rule that folds each axis in two (Hickernell, 2002).
 // On a smooth integrand its error falls nearly as 1/n².
 func Tent(dim int) Rule {
-	return Rule{Name: "lattice", MaxSize: lattice.MaxSize, Nested: true, Open: func() Generator { return tent(dim) }}
+	return Rule{Name: "lattice", MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Open: func() Generator { return tent(dim) }}
 }
 
 type tent int
@@ -40,7 +40,7 @@ func (dim tent) Fill(u, _ []float64, set Set, first int64) {
 // sampled at a single depth, and the sets' depths make up a midpoint rule. If the
 // integrand is singular there, the sets disagree by more than that rule errs.
 func Periodic(dim int, size int64) Rule {
-	return Rule{Name: "periodic lattice", MaxSize: lattice.MaxSize, Nested: true, Weighted: true, Open: func() Generator {
+	return Rule{Name: "periodic lattice", MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Weighted: true, Open: func() Generator {
 		return periodic{dim, Margin(size)}
 	}}
 }

@@ -22,7 +22,7 @@ type parts struct {
 }
 
 const (
-	partsPerSet = 16
+	partsPerSet = 32
 	minPart     = 8
 	maxParted   = 16 // sets
 )
@@ -57,17 +57,20 @@ func (p *parts) add(set int, at int64, values moments.Block) {
 	}
 }
 
-// findSteps tells j of gaps among the sums, as the parts are joined in pairs up to
-// the whole.
-func (p *parts) findSteps(j *engine.Job) {
+// findSteps joins the parts in pairs up to the whole, and tells j of gaps among their
+// sums. The parts of a lattice are shifts of one another, whose sums cluster even if f
+// is smooth, so there a gap must keep its width as they double.
+func (p *parts) findSteps(j *engine.Job, lattice bool) {
 	n := p.sets * p.count
 	p.scratch = slices.Grow(p.scratch[:0], 2*n)[:2*n]
 	for c := 0; c < j.Width && n > 0; c++ {
 		col := moments.Gather(p.scratch[:n], func(i int) moments.Scaled { return p.sums[c*n+i] })
-		for sums := col.Values; len(sums) >= p.sets; sums = sums[:len(sums)/2] {
-			if gap := tail.Gap(append(p.scratch[n:n], sums...)); gap > 0 {
+		for sums, last := col.Values, 0.0; len(sums) >= p.sets; sums = sums[:len(sums)/2] {
+			gap := tail.Gap(append(p.scratch[n:n], sums...))
+			if gap > 0 && !lattice || max(gap, last) < 1.25*min(gap, last) {
 				j.Step(c, moments.Scaled{Frac: gap, Exp: col.Exp})
 			}
+			last = gap
 			for i := range len(sums) / 2 {
 				sums[i] = sums[2*i] + sums[2*i+1]
 			}

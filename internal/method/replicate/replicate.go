@@ -17,6 +17,7 @@ type Rule struct {
 	Name     string
 	MaxSize  int64 // of a set
 	Nested   bool  // the first 2^k points of a set are as good a set
+	Lattice  bool  // a set is a shifted lattice, and not scrambled digit by digit
 	Weighted bool  // its points have a Jacobian
 	Singular bool  // for [engine.Facts]
 	Open     func() Generator
@@ -64,6 +65,9 @@ func (r *Sets) Grow(count int, size int64) error {
 	if r.sets == nil {
 		r.key, r.generators = r.Job.Key(), make([]Generator, r.Job.Workers)
 		r.add(count)
+		if r.Rule.Weighted && r.Job.Dim > 1 { // where its points are sparse, a peak passes for a step
+			r.Job.SkipProbe()
+		}
 	}
 	for r.size < size {
 		to := size
@@ -106,7 +110,7 @@ func (r *Sets) step(first int, from, to int64) error {
 		return err
 	}
 	r.size = to
-	r.parts.findSteps(r.Job)
+	r.parts.findSteps(r.Job, r.Rule.Lattice)
 	r.settle()
 	return nil
 }
@@ -157,7 +161,7 @@ func (r *Sets) settle() {
 		all.Merge(&r.sets[i])
 	}
 	all.SetNoise(&means, 1)
-	r.Job.Settle(&all, engine.Facts{Method: r.Rule.Name, Singular: r.Rule.Singular, PerStratum: len(r.sets), Even: !r.Rule.Weighted && r.Warp == nil})
+	r.Job.Settle(&all, engine.Facts{Method: r.Rule.Name, Singular: r.Rule.Singular, PerStratum: len(r.sets), Even: !r.Rule.Weighted})
 }
 
 // Split cuts n points into from least to 2·least−1 sets, whose size is a power
