@@ -1,10 +1,15 @@
 package montecarlo
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
+	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/montecarlo/montecarlo/internal/closing"
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
@@ -57,6 +62,70 @@ func (e *Estimate) UnmarshalJSON(data []byte) error {
 	read.parts = string(s.Parts)
 	*e = read
 	return nil
+}
+
+// storedJoint is a Joint in JSON. Correlations are lower triangles, row by row, without
+// the diagonal.
+type storedJoint struct {
+	Estimates        []Estimate
+	ErrorCorrelation []number
+	ValueCorrelation []number // null under importance weights
+	Hidden           Warning
+}
+
+// MarshalJSON writes an object with the estimates, and with what [Joint.Func] and
+// [CombineJoints] need besides.
+func (j Joint) MarshalJSON() ([]byte, error) {
+	return json.Marshal(storedJoint{j.Estimates, triangle(j.shared.Noise), triangle(j.shared.Spread), Warning(j.shared.Hidden)})
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote, in this or any earlier release.
+func (j *Joint) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return nil
+	}
+	var s storedJoint
+	if err := json.Unmarshal(data, &s); err != nil {
+		return fault.In("Joint", fault.Invalid("%w", err))
+	}
+	noise, err1 := correlation(len(s.Estimates), s.ErrorCorrelation)
+	spread, err2 := correlation(len(s.Estimates), s.ValueCorrelation)
+	if err := cmp.Or(err1, err2); err != nil {
+		return fault.In("Joint", err)
+	}
+	*j = Joint{s.Estimates, closing.Shared{Noise: noise, Spread: spread, Hidden: closing.Doubts(s.Hidden)}}
+	return nil
+}
+
+func triangle(c *mat.SymDense) []number {
+	if c == nil {
+		return nil
+	}
+	t := []number{}
+	for i := range c.SymmetricDim() {
+		for j := range i {
+			t = append(t, number(c.At(i, j)))
+		}
+	}
+	return t
+}
+
+// correlation undoes triangle, for n outputs.
+func correlation(n int, t []number) (c *mat.SymDense, err error) {
+	if t == nil {
+		return c, nil
+	}
+	if n == 0 || len(t) != n*(n-1)/2 || slices.ContainsFunc(t, func(x number) bool { return !(x >= -1 && x <= 1) }) {
+		return nil, fault.Invalid("the correlations are damaged, or not those of %d outputs", n)
+	}
+	c = mat.NewSymDense(n, nil)
+	for i := range n {
+		for j := range i {
+			c.SetSym(i, j, float64(t[i*(i-1)/2+j]))
+		}
+		c.SetSym(i, i, 1)
+	}
+	return c, nil
 }
 
 // A number is a float64 that JSON can hold even if it is not finite.

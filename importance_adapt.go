@@ -48,7 +48,8 @@ func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTar
 // points. Options.N covers both. The proposal is returned for further use.
 //
 // The score should rise steadily towards the event. The fit is a single normal or
-// Student t, so an event that can happen in several distant ways is better split.
+// Student t. It shares its points with a wide one, which finds other ways into the event,
+// but ever more rarely as the dimension grows; estimate known ways one by one.
 func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]float64) float64, threshold float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
 	start := densityOf(nominal)
 	estimator := func(proposal draw.Density[[]float64]) call {
@@ -67,6 +68,7 @@ func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]flo
 		}
 		return c
 	}
+	opt.unmapped(start.Shape) // the coordinates mean something else in each part of a mixture
 	fit := func(fitter *adapt.Fitter) error { return fitter.RareEvent(ctx, score, threshold) }
 	return adaptive(ctx, start, how, opt, fit, estimator)
 }

@@ -186,6 +186,18 @@ func TestRareEvent(t *testing.T) {
 	fails(t, err, mc.ErrInvalid, "Defensive")
 }
 
+func TestRareEventWithTwoWaysIn(t *testing.T) {
+	either := func(x []float64) float64 { return max(x[0], -x[0]/1.1) }
+	s := repeat(100, distuv.UnitNormal.CDF(-4)+distuv.UnitNormal.CDF(-4.4), func(seed uint64) (mc.Estimate, error) {
+		e, _, err := mc.RareEvent(ctx, mc.MultiNormal(make([]float64, 2), nil), either, 4, mc.AdaptOptions{}, mc.Options{N: 20_000, Seed: seed})
+		return e, err
+	})
+	// The lesser way holds a seventh of the probability.
+	if s.held < 0.94-s.noise(0.94) || s.stdErr > 0.03*distuv.UnitNormal.CDF(-4) {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestAdaptiveImportanceFindsAFarTarget(t *testing.T) {
 	target := mc.MultiNormal([]float64{8, -5, 0}, mat.NewSymDense(3, []float64{0.01, 0.018, 0, 0.018, 0.04, 0, 0, 0, 9}))
 	start := mc.MultiNormal(make([]float64, 3), nil)

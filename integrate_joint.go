@@ -37,7 +37,7 @@ func runJoint(ctx context.Context, c call, n int, opt Options) (Joint, error) {
 	c.also = func() []Estimate { return j.Estimates }
 	c.read = func(e Estimate, run closing.Run) Estimate {
 		readings := run.Joint()
-		j = Joint{make([]Estimate, n), readings.Noise, readings.Spread}
+		j = Joint{make([]Estimate, n), readings.Shared}
 		for i, r := range readings.Parts {
 			j.Estimates[i] = e.with(r)
 		}
@@ -46,31 +46,31 @@ func runJoint(ctx context.Context, c call, n int, opt Options) (Joint, error) {
 	}
 	e, err := c.run(ctx, opt)
 	if j.Estimates == nil || e != j.Estimates[0] {
-		j = Joint{Estimates: slices.Repeat([]Estimate{e}, n), noise: mat.NewSymDense(n, nil)}
+		j = Joint{Estimates: slices.Repeat([]Estimate{e}, n), shared: closing.Shared{Noise: mat.NewSymDense(n, nil)}}
 		for i := range n {
-			j.noise.SetSym(i, i, 1)
+			j.shared.Noise.SetSym(i, i, 1)
 		}
 	}
 	return j, err
 }
 
 // A Joint holds the estimates of several outputs from the same points, and knows
-// how their errors are correlated.
+// how their errors are correlated. It survives a round trip through JSON.
 type Joint struct {
 	Estimates []Estimate // one for each output
 
-	noise, spread *mat.SymDense
+	shared closing.Shared
 }
 
 func (j Joint) readings() (closing.Joint, error) {
-	if j.noise == nil || j.noise.SymmetricDim() != len(j.Estimates) {
+	if j.shared.Noise == nil || j.shared.Noise.SymmetricDim() != len(j.Estimates) {
 		return closing.Joint{}, fault.Invalid("the Joint is not as a run returned it")
 	}
 	parts := make([]closing.Reading, len(j.Estimates))
 	for i, e := range j.Estimates {
 		parts[i] = e.reading()
 	}
-	return closing.Joint{Parts: parts, Noise: j.noise, Spread: j.spread}, nil
+	return closing.Joint{Parts: parts, Shared: j.shared}, nil
 }
 
 // Covariance returns the covariance matrix of the estimates, whose diagonal is the

@@ -11,7 +11,8 @@ import (
 // their own loop. It takes constant memory, and gives the same warnings as [Plain].
 //
 // The zero value is empty. An Accumulator must not be copied once used, and is not
-// safe for concurrent use: give each goroutine its own, and merge them.
+// safe for concurrent use: give each goroutine its own, and merge them. Their
+// estimates have no seeds, so [Combine] cannot tell them apart.
 type Accumulator struct {
 	pending []float64      // the latest values
 	result  *engine.Result // all before those

@@ -8,7 +8,6 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
-	"github.com/montecarlo/montecarlo/internal/method/auto"
 	"github.com/montecarlo/montecarlo/internal/sketch"
 )
 
@@ -55,14 +54,10 @@ func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p flo
 
 // planQuantile settles opt, and returns the options of the pilot.
 func planQuantile(ctx context.Context, c *call, p float64, opt *Options) (Options, error) {
+	opt.unmapped(c.shape) // a map would serve the pilot's value, and not the quantile
 	settings, err := c.prepare(ctx, opt)
 	if err != nil {
 		return Options{}, err
-	}
-	// Auto's map would serve the pilot's value, and not the quantile.
-	if _, ok := settings.Method.(auto.Method); ok && !auto.IsPlain(c.problem.Dim) {
-		opt.Method = Sobol{}
-		settings.Method = opt.Method.method()
 	}
 	pilot := Options{Method: Plain{}, Seed: opt.Seed, Workers: opt.Workers}
 	plain, _ := pilot.method(c.shape)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but a supported source
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	mc "github.com/montecarlo/montecarlo"
@@ -321,6 +322,39 @@ func TestSeveralOutputs(t *testing.T) {
 	// The second output is the slower to meet a tolerance.
 	j = must(mc.MeanVec(ctx, unit, 2, withX(func(x float64) float64 { return x / 1000 }), mc.Options{Method: mc.Plain{}, AbsTol: 0.002}))
 	holds(t, j.Estimates[1], 0.5, 0.002/1.96)
+}
+
+func TestRatioOfCorrelatedOutputsCovers(t *testing.T) {
+	beyond := func(dst []float64, z float64) { dst[0], dst[1] = z*indicator(z > 2), indicator(z > 2) }
+	repeat(200, 2.373215532822843, func(seed uint64) (mc.Estimate, error) { // φ(2)/Φ(−2)
+		j := must(mc.MeanVec(ctx, standard, 2, beyond, mc.Options{N: 10_000, Method: mc.Plain{}, Seed: seed}))
+		return j.Func(func(m []float64) float64 { return m[0] / m[1] })
+	}).honest(t, 0.94)
+}
+
+func TestJointSurvivesJSON(t *testing.T) {
+	for n := 1; n <= 3; n++ {
+		j := must(mc.MeanVec(ctx, unit, n, func(dst []float64, x float64) {
+			copy(dst, []float64{x + 0.001*math.Pow(x, -0.75), x, x * x})
+		}, with(mc.Plain{}, 10_000)))
+		var read mc.Joint
+		must(0, json.Unmarshal(must(json.Marshal(j)), &read))
+		g := func(m []float64) float64 { return m[0] - m[n/2] }
+		if got, want := must(read.Func(g)), must(j.Func(g)); got != want || !mat.Equal(read.Covariance(), j.Covariance()) {
+			t.Errorf("%d outputs: got %+v, want %+v", n, got, want)
+		}
+	}
+	for _, correlation := range []string{"[]", "[2]", "[0,0]", `["NaN"]`} {
+		fails(t, json.Unmarshal([]byte(`{"Estimates":[{},{}],"ErrorCorrelation":`+correlation+`}`), new(mc.Joint)), mc.ErrInvalid, "2 outputs")
+	}
+}
+
+func TestQuantileBesideAGapCovers(t *testing.T) {
+	gapped := func(x float64) float64 { return x + 10*indicator(x > 0.5) }
+	s := repeat(200, 0.499, func(seed uint64) (mc.Estimate, error) {
+		return mc.Quantile(ctx, unit, gapped, 0.499, mc.Options{N: 2000, Method: mc.Plain{}, Seed: seed})
+	})
+	s.honest(t, 0.94)
 }
 
 func TestQuantiles(t *testing.T) {

@@ -35,7 +35,7 @@ type Draws struct {
 
 // Sample keeps Options.N draws from s, in all, cut to the same number for each
 // chain. A sampler that is no chain gives one chain of independent draws. The
-// draws may take up to 2 GB.
+// draws may take up to 2 GB. A sampler with weights or a region needs [NewStream].
 //
 // A tolerance applies to the first coordinate, and only Plain and Auto are accepted
 // as methods. If ctx ends, the draws so far come with its error.

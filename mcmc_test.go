@@ -184,6 +184,19 @@ func TestBadMixingIsFlagged(t *testing.T) {
 	}
 }
 
+func TestRareExcursionsAreFlagged(t *testing.T) {
+	narrow := mc.MetropolisHastings(distuv.UnitNormal.LogProb, 0, mc.Independent(mc.Normal(0, 0.6)), mc.ChainOptions{})
+	if s := repeat(60, 1, seeded(narrow, square, mc.Options{})); s.warned < 0.75 {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestWarmupDoesNotLandOnZero(t *testing.T) {
+	// This density is NaN at exactly 0.
+	logNormal := func(x []float64) float64 { return distuv.LogNormal{Sigma: 0.5}.LogProb(x[0]) }
+	holds(t, must(mc.Mean(ctx, mc.Metropolis(logNormal, []float64{1}, mc.ChainOptions{}), first, mc.Options{})), math.Exp(0.125), 0.01)
+}
+
 func TestBadChainsAreErrors(t *testing.T) {
 	exponential := distuv.Exponential{Rate: 1}.LogProb
 	metropolis := func(start []float64, opt mc.ChainOptions) error {

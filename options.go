@@ -23,7 +23,7 @@ type Options struct {
 	// AbsTol and RelTol end the run once the 95% half-width meets either, and
 	// there is no warning. If N is spent first, the estimate comes with
 	// [ErrTolerance]. Seeing only equal values is not convergence: such a run
-	// goes on to 2¹⁷ points, and then ends with the warning NoVariation.
+	// goes on to at least 2¹⁷ points, and then ends with the warning NoVariation.
 	AbsTol, RelTol float64
 
 	// Method says where the points go. Nil means Auto{}.
@@ -130,4 +130,13 @@ func (o *Options) method(s draw.Shape) (engine.Method, error) {
 		return chain.Method{Chains: s.Chains}, nil
 	}
 	return m, nil
+}
+
+// unmapped replaces Auto with Sobol where that fits, for an estimator that Auto's map
+// would serve badly.
+func (o *Options) unmapped(s draw.Shape) {
+	m, _ := o.method(s) // prepare reports the error
+	if _, ok := m.(auto.Method); ok && !auto.IsPlain(s.Dim) {
+		o.Method = Sobol{}
+	}
 }

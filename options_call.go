@@ -128,16 +128,25 @@ func (c call) observe(s *engine.Settings, opt Options) {
 	if !opt.tolerant() {
 		return
 	}
+	// A run that ended as soon as a warning lapsed would often end in a lull between
+	// large values. So it must first double its points without one.
+	var warned int64
 	s.Done = func(res *engine.Result) bool {
 		if c.closing(res).Weightless() {
 			return res.Drawn >= equalValuesFloor
 		}
+		done := true
 		for _, e := range c.all(c.estimate(res, opt.Seed)) {
-			if end, _ := opt.judge(e); !end && finite(e.Mean) {
-				return false
+			if !finite(e.Mean) {
+				continue
 			}
+			if e.Warnings&(HeavyTail|Dominated|NotMixed) != 0 {
+				warned = res.Drawn
+			}
+			end, _ := opt.judge(e)
+			done = done && end && (res.Drawn >= 2*warned || e.Warnings&NoVariation != 0)
 		}
-		return true
+		return done
 	}
 }
 
@@ -155,7 +164,10 @@ func (c *call) shortfall(e Estimate, opt *Options) error {
 			continue
 		}
 		err := fault.Tolerance("the tolerance is not met after %d points: %v", e.Points, e)
-		if got, allowed := opt.halfWidth(e); e.Warnings == 0 {
+		switch got, allowed := opt.halfWidth(e); {
+		case allowed == 0:
+			err = fault.Tolerance("RelTol cannot be met at a mean of 0; set AbsTol. After %d points the estimate is %v", e.Points, e)
+		case e.Warnings == 0:
 			err = fault.Tolerance("the half-width is %.3g after %d points, and the tolerance %.3g; raise N", got, e.Points, allowed)
 		}
 		return fault.In(c.name, err)

@@ -188,6 +188,17 @@ func TestTolerances(t *testing.T) {
 	})
 }
 
+func TestToleranceIsNotMetInALullOfAHeavyTail(t *testing.T) {
+	pole := func(x float64) float64 { return math.Pow(x, -0.75) }
+	s := repeat(100, 4, func(seed uint64) (mc.Estimate, error) {
+		e, _ := mc.Mean(ctx, unit, pole, mc.Options{N: 100_000, RelTol: 0.1, Method: mc.Plain{}, Seed: seed})
+		return e, nil
+	})
+	if s.silent > 0.05+s.noise(0.05) {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestCancellationKeepsTheWork(t *testing.T) {
 	everywhere(t, func(t *testing.T, c combination) {
 		const before = 20000

@@ -168,7 +168,8 @@ type VEGAS struct {
 	Map VEGASMap
 }
 
-// A VEGASMap is a map that [VEGAS] has learnt. The zero value holds none.
+// A VEGASMap is a map that [VEGAS] has learnt. The zero value holds none. It lives
+// in memory only, and cannot be stored.
 type VEGASMap struct{ m *warp.Map }
 
 func (m VEGAS) method() engine.Method {

@@ -307,6 +307,29 @@ func TestControlVariates(t *testing.T) {
 	fails(t, errOf(mc.FixedControls(ctx, unit, square, knownMean, nil, mc.Options{})), mc.ErrInvalid, "beta")
 }
 
+func TestWhatAControlLeavesIsJudged(t *testing.T) {
+	for name, c := range map[string]struct {
+		mc.Sampler[float64]
+		f           func(float64) float64
+		mean, truth float64
+	}{
+		"a small pole": {unit, func(x float64) float64 { return x + 0.001*math.Pow(x, -0.75) }, 0.5, 0.504},
+		"a far kink":   {standard, func(x float64) float64 { return max(x+4, 0) }, 0, 4.000007145258432},
+	} {
+		controlled := repeat(100, c.truth, func(seed uint64) (mc.Estimate, error) {
+			return mc.ControlVariates(ctx, c.Sampler, c.f, []mc.Control[float64]{{F: identity, Mean: c.mean}}, mc.Options{N: 10_000, Method: mc.Plain{}, Seed: seed})
+		})
+		difference := repeat(100, c.truth-c.mean, func(seed uint64) (mc.Estimate, error) {
+			both := func(dst []float64, x float64) { dst[0], dst[1] = c.f(x), x }
+			j := must(mc.MeanVec(ctx, c.Sampler, 2, both, mc.Options{N: 10_000, Method: mc.Plain{}, Seed: seed}))
+			return j.Func(func(m []float64) float64 { return m[0] - m[1] })
+		})
+		if max(controlled.silent, difference.silent) > 0.05 {
+			t.Errorf("%s: a control gives %+v, and a difference %+v", name, controlled, difference)
+		}
+	}
+}
+
 func TestControlsAreFittedToWhatTheMethodLeaves(t *testing.T) {
 	// Antithetic pairs cancel 10x, which a fit to single points would chase.
 	f := func(x float64) float64 { return 10*x + x*x + 0.1*math.Cos(9*x) }

@@ -19,8 +19,12 @@ import (
 //
 // Parts are weighted by their numbers of points, or by their total weights if
 // self-normalised, and never by their estimated variances, which would bias the
-// result. Degrees of freedom and warnings carry over. Parts that disagree beyond
-// their error bars raise [Inconsistent], and widen the error to their scatter.
+// result. Parts that disagree beyond their error bars raise [Inconsistent], and widen
+// the error to their scatter.
+//
+// Degrees of freedom and warnings carry over. But a few of many parts will raise
+// HeavyTail, Dominated or NoVariation by chance, so each of those is dropped if the parts
+// that have it hold under a twentieth of the weight and under a fifth of the variance.
 //
 // Two parts with a seed in common are an error. The result's Seed is the least.
 func Combine(parts ...Estimate) (Estimate, error) {
@@ -38,7 +42,7 @@ func CombineJoints(parts ...Joint) (Joint, error) {
 		return fail(fault.Invalid("there are no parts"))
 	}
 	for i, p := range parts {
-		if _, err := p.readings(); err != nil || len(p.Estimates) != len(parts[0].Estimates) || (p.spread == nil) != (parts[0].spread == nil) {
+		if _, err := p.readings(); err != nil || len(p.Estimates) != len(parts[0].Estimates) || (p.shared.Spread == nil) != (parts[0].shared.Spread == nil) {
 			return fail(fault.Invalid("part %d is not as a run returned it, or has other outputs than part 0", i))
 		}
 	}
@@ -63,7 +67,7 @@ func CombineJoints(parts ...Joint) (Joint, error) {
 	for output, e := range all.Estimates {
 		pooled[output] = e.reading()
 	}
-	all.noise, all.spread = closing.Pool(joints, shares, pooled)
+	all.shared = closing.Pool(joints, shares, pooled)
 	return all, nil
 }
 
@@ -144,7 +148,9 @@ func (c *combination) estimate() Estimate {
 	var accepted, tried float64
 	for _, p := range c.parts {
 		e.N, e.Points, e.Warmup, e.RHat = e.N+p.N, e.Points+int64(p.size()), e.Warmup+p.Warmup, max(e.RHat, p.RHat)
-		methods = append(methods, strings.Split(p.Method, ", ")...)
+		if p.Method != "" {
+			methods = append(methods, strings.Split(p.Method, ", ")...)
+		}
 		if p.Method == chain.Name { // a chain's size is its tries, and Rejection's its successes
 			accepted, tried = accepted+p.size()*p.Acceptance, tried+p.size()
 		} else if p.Acceptance > 0 {

@@ -72,6 +72,26 @@ func TestCombinePoolsBySize(t *testing.T) {
 	fails(t, errOf(mc.Combine(mc.Estimate{Mean: nan})), mc.ErrInvalid, "part 0")
 }
 
+func TestWarningsCarryOverUnlessRare(t *testing.T) {
+	for _, c := range []struct {
+		parts      int
+		stdErr     float64 // of the part that warns
+		warn, want mc.Warning
+	}{
+		{10, 1, mc.HeavyTail, mc.HeavyTail}, {100, 1, mc.HeavyTail, 0},
+		{100, 10, mc.Dominated, mc.Dominated}, {100, 1, mc.NotMixed, mc.NotMixed},
+	} {
+		parts := make([]mc.Estimate, c.parts)
+		for i := range parts {
+			parts[i] = mc.Estimate{StdErr: 1, N: 100, DF: 99, Seed: uint64(i)}
+		}
+		parts[0].StdErr, parts[0].Warnings = c.stdErr, c.warn
+		if got := must(mc.Combine(parts...)).Warnings; got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
+}
+
 func TestCombineJoints(t *testing.T) {
 	part := func(seed uint64) mc.Joint {
 		return must(mc.MeanVec(ctx, unit, 2, withX(square), mc.Options{N: 20_000 * int64(seed), Method: mc.Plain{}, Seed: seed}))

@@ -82,8 +82,11 @@ func (f *Fitter) affordable() bool {
 func (f *Fitter) round(ctx context.Context, value func([]float64) (float64, error)) error {
 	f.rounds++
 	stream := draw.NewStream(f.Proposal.Source, vec.Derive(f.Seed, f.rounds))
-	if stream.Fill(f.points); stream.Err() != nil {
-		return stream.Err()
+	for points := range slices.Chunk(f.points, 256) {
+		stream.Fill(points)
+		if err := cmp.Or(stream.Err(), ctx.Err()); err != nil {
+			return err
+		}
 	}
 	var tick func(int64)
 	if f.Tick != nil {
@@ -105,17 +108,22 @@ func (f *Fitter) round(ctx context.Context, value func([]float64) (float64, erro
 	return err
 }
 
-// propose makes the proposal the given ellipse, with a defensive share of the
-// start. That bounds every weight by a multiple of the start's.
-func (f *Fitter) propose(e ellipse) error {
-	fitted := draw.MultiNormal(e.mean, e.cov)
-	if f.Nu != 0 {
-		fitted = draw.MultiStudentT(e.mean, e.cov, f.Nu)
+// propose makes the proposal an equal mixture of ellipses, with a defensive share of
+// the start. That bounds every weight by a multiple of the start's.
+func (f *Fitter) propose(ellipses ...ellipse) error {
+	var shares []float64
+	var parts []draw.Density[[]float64]
+	for _, e := range ellipses {
+		fitted := draw.MultiNormal(e.mean, e.cov)
+		if f.Nu != 0 {
+			fitted = draw.MultiStudentT(e.mean, e.cov, f.Nu)
+		}
+		if fitted.Err != nil {
+			return fault.Invalid("no proposal fits the points, which must vary in every direction: %w", fitted.Err)
+		}
+		shares, parts = append(shares, (1-f.Defensive)/float64(len(ellipses))), append(parts, fitted)
 	}
-	if fitted.Err != nil {
-		return fault.Invalid("no proposal fits the points, which must vary in every direction: %w", fitted.Err)
-	}
-	f.Proposal = draw.Mixture([]float64{1 - f.Defensive, f.Defensive}, []draw.Density[[]float64]{fitted, f.Start})
+	f.Proposal = draw.Mixture(append(shares, f.Defensive), append(parts, f.Start))
 	return nil
 }
 
@@ -141,7 +149,7 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 			return err
 		}
 		if last.cov == nil {
-			last = match(f.points, nil)
+			last = match(ctx, f.points, nil)
 		}
 		logW := f.values
 		vec.Combine(logW, logW, f.logQ, 1, -1)
@@ -152,7 +160,9 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 		if power == 1 {
 			arrived++
 		}
-		last = match(f.points, w).blend(last, vec.Worth(w))
+		if last = match(ctx, f.points, w).blend(last, vec.Worth(w)); ctx.Err() != nil {
+			return ctx.Err()
+		}
 		if err := f.propose(last.widened()); err != nil {
 			return err
 		}
@@ -162,12 +172,14 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 
 // RareEvent fits the proposal to the start, given that score exceeds threshold.
 // It is the cross-entropy method (Rubinstein, 1999): each round fits to its best
-// points, until enough of those are in the event.
+// points, until enough of those are in the event. A fit tends to settle on one of
+// several ways into the event, so the last is mixed with a wide ellipse that finds the
+// others.
 func (f *Fitter) RareEvent(ctx context.Context, score func([]float64) float64, threshold float64) error {
 	if err := f.prepare(); err != nil {
 		return err
 	}
-	var nominal ellipse
+	var nominal, fit ellipse
 	for arrived := 0; arrived < 2 && f.affordable(); {
 		err := f.round(ctx, func(x []float64) (float64, error) {
 			s := score(x)
@@ -180,7 +192,7 @@ func (f *Fitter) RareEvent(ctx context.Context, score func([]float64) float64, t
 			return err
 		}
 		if nominal.cov == nil {
-			nominal = match(f.points, nil)
+			nominal = match(ctx, f.points, nil)
 		}
 		logW, reached := f.elite(threshold)
 		if logW == nil {
@@ -190,11 +202,19 @@ func (f *Fitter) RareEvent(ctx context.Context, score func([]float64) float64, t
 			arrived++
 		}
 		w, _ := temper(logW, 3*float64(f.dim))
-		if err := f.propose(match(f.points, w).nearer(nominal, vec.Worth(w))); err != nil {
+		fit = match(ctx, f.points, w)
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		fit = fit.nearer(nominal, vec.Worth(w))
+		if err := f.propose(fit); err != nil {
 			return err
 		}
 	}
-	return nil
+	if fit.cov == nil {
+		return nil
+	}
+	return f.propose(fit, nominal.reaching(fit))
 }
 
 // elite returns the log weights, under the start, of the points in the event, or

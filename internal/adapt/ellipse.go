@@ -1,6 +1,7 @@
 package adapt
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -42,7 +43,8 @@ type ellipse struct {
 }
 
 // match returns the moments of points under weights w, or equal ones if it is nil.
-func match(points [][]float64, w []float64) ellipse {
+// They are of no use if ctx has ended.
+func match(ctx context.Context, points [][]float64, w []float64) ellipse {
 	if w == nil {
 		w = slices.Repeat([]float64{1}, len(points))
 	}
@@ -54,6 +56,9 @@ func match(points [][]float64, w []float64) ellipse {
 	}
 	upper := e.cov.RawSymmetric().Data
 	for i, x := range points {
+		if i%256 == 0 && ctx.Err() != nil {
+			break
+		}
 		if w[i] == 0 {
 			continue
 		}
@@ -78,9 +83,14 @@ func (e ellipse) blend(last ellipse, n float64) ellipse {
 // widened returns e a little wider, by as much as costs about a twentieth of the
 // effective sample size, since too narrow a proposal does far more harm.
 func (e ellipse) widened() ellipse {
-	wide := mat.NewSymDense(len(e.mean), nil)
-	wide.ScaleSym(1+0.4/math.Sqrt(float64(len(e.mean))), e.cov)
-	return ellipse{e.mean, wide}
+	return e.scaled(1 + 0.4/math.Sqrt(float64(len(e.mean))))
+}
+
+// scaled returns e with its covariance multiplied.
+func (e ellipse) scaled(by float64) ellipse {
+	cov := mat.NewSymDense(len(e.mean), nil)
+	cov.ScaleSym(by, e.cov)
+	return ellipse{e.mean, cov}
 }
 
 // nearer returns e, which is worth n points, with the nominal covariance in every
@@ -114,4 +124,20 @@ func (e ellipse) nearer(nominal ellipse, n float64) ellipse {
 		cov.SymRankOne(cov, value, vectors.ColView(k))
 	}
 	return ellipse{e.mean, cov}
+}
+
+// reaching returns e, enlarged until its points are as far from its mean as those of
+// other are, in its own metric. It is never made smaller.
+func (e ellipse) reaching(other ellipse) ellipse {
+	var chol mat.Cholesky
+	if !chol.Factorize(e.cov) {
+		return e
+	}
+	d := len(e.mean)
+	shift, second := mat.NewVecDense(d, nil), mat.NewSymDense(d, nil)
+	shift.SubVec(mat.NewVecDense(d, other.mean), mat.NewVecDense(d, e.mean))
+	second.SymRankOne(other.cov, 1, shift)
+	var ratio mat.Dense
+	_ = chol.SolveTo(&ratio, second) // as in nearer
+	return e.scaled(max(ratio.Trace()/float64(d), 1))
 }

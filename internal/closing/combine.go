@@ -21,7 +21,6 @@ func Combine(parts []Reading, shares, mass []float64, importance bool) Reading {
 		e.Mean += shares[i] * (p.Mean - parts[0].Mean) // exact if all are equal
 		e.StdErr = math.Hypot(e.StdErr, shares[i]*p.StdErr)
 		e.ParetoK += shares[i] * p.ParetoK
-		e.Doubts |= p.Doubts
 		ess += p.ESS
 		if mass[i] > 0 {
 			spread += mass[i] * mass[i] / p.ESS
@@ -43,6 +42,7 @@ func Combine(parts []Reading, shares, mass []float64, importance bool) Reading {
 		variance += shares[i] * shares[i] * own
 		plain += shares[i] * p.ESS * own
 	}
+	e.Doubts = e.inherit(parts, shares)
 	switch unknown := math.IsInf(e.StdErr, 1); {
 	case importance:
 		e.ESS = 1 / spread
@@ -63,6 +63,25 @@ func Combine(parts []Reading, shares, mass []float64, importance bool) Reading {
 		}
 	}
 	return e
+}
+
+// inherit returns the doubts that the parts pass on to their mean e. Some are raised by
+// chance in a few of many parts. Those count only if the parts that have them hold a
+// twentieth of the weight, or a fifth of the variance.
+func (e Reading) inherit(parts []Reading, shares []float64) (all Doubts) {
+	for _, p := range parts {
+		all |= p.Doubts
+	}
+	for _, doubt := range [...]Doubts{HeavyTail, Dominated, NoVariation} {
+		var weight, variance float64
+		for i, p := range parts {
+			if p.Doubts&doubt != 0 {
+				weight, variance = weight+shares[i], variance+math.Pow(shares[i]*p.StdErr/e.StdErr, 2)
+			}
+		}
+		all &^= doubt.If(weight < 0.05 && variance < 0.2)
+	}
+	return all
 }
 
 // disagreement reports whether parts differ from their mean e beyond their errors,

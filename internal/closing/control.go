@@ -12,7 +12,7 @@ import (
 // other outputs, whose true means are known. If beta is nil it is fitted, and the
 // fit is counted in the error. It returns the coefficients that it used.
 func (r Run) Controlled(known, beta []float64) (Reading, []float64) {
-	j := r.Joint()
+	j := r.joint(1)
 	f := j.Parts[0]
 	if _, ok := j.unknown(0); ok {
 		if beta == nil {

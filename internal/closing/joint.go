@@ -6,25 +6,37 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/tail"
 )
 
-// A Joint is several readings from the same points. It holds correlations, since
-// covariances may be beyond the range of float64.
+// A Joint is several readings from the same points.
 type Joint struct {
 	Parts []Reading
+	Shared
+}
+
+// Shared is what ties readings together. It holds correlations, since covariances may
+// be beyond the range of float64.
+type Shared struct {
 	Noise *mat.SymDense // the correlation of their errors
 
 	// Spread is the correlation of the values at one point, or nil if ESS does
 	// not depend on that.
 	Spread *mat.SymDense
+
+	// Hidden are the doubts about what the parts do not have in common, which is all
+	// that remains where they cancel.
+	Hidden Doubts
 }
 
 // Joint returns the readings of all outputs.
-func (r Run) Joint() Joint {
+func (r Run) Joint() Joint { return r.joint(r.Outputs()) }
+
+// joint is Joint, with the hidden doubts of the first few outputs only.
+func (r Run) joint(judged int) Joint {
 	n := r.Outputs()
-	j := Joint{Parts: make([]Reading, n)}
+	j := Joint{Parts: make([]Reading, n), Shared: Shared{Hidden: r.hidden(judged)}}
 	for i := range j.Parts {
 		j.Parts[i] = r.Output(i)
 	}
@@ -34,6 +46,21 @@ func (r Run) Joint() Joint {
 		j.Spread = correlation(n, r.spread, func(i int) float64 { return math.Sqrt(r.spread(i, i)) })
 	}
 	return j
+}
+
+// hidden returns the doubts about the residuals of the first few components.
+func (r Run) hidden(few int) (d Doubts) {
+	var rest moments.Summary
+	rest.Copy(&r.Summary)
+	for k := r.Width() - 1; k >= 0; k-- {
+		if k < few && !rest.Explained(k, &r.Summary) {
+			v := r.Tails[k].Residual.Judge(tail.Sample{N: r.Weight(), Variance: rest.Spread(k, k), Exp: r.Exp(k)}, false)
+			_, warped := r.plainSample(k)
+			d |= HeavyTail.If(v.Heavy && (!warped || v.K > warpedShape)) | Dominated.If(v.Dominated)
+		}
+		rest.Eliminate(k, &r.Summary, func(int, float64) {})
+	}
+	return d
 }
 
 func correlation(n int, covariance func(i, j int) float64, deviation func(i int) float64) *mat.SymDense {
@@ -50,10 +77,12 @@ func correlation(n int, covariance func(i, j int) float64, deviation func(i int)
 	return c
 }
 
+func largest(t []float64) float64 { return max(slices.Max(t), -slices.Min(t)) }
+
 // length returns √(tᵀ·c·t) for a correlation c, but no less than rounding in c
 // could hide.
 func length(t []float64, c *mat.SymDense) float64 {
-	top := max(slices.Max(t), -slices.Min(t))
+	top := largest(t)
 	if top == 0 {
 		return 0
 	}
@@ -78,9 +107,12 @@ func (j Joint) Linear(mean float64, t []float64) Reading {
 	if e.StdErr == 0 {
 		return Reading{Mean: mean, ESS: e.ESS, DF: j.Parts[0].DF, Doubts: j.Parts[0].Doubts | NoVariation}
 	}
+	left := e.StdErr / largest(t) // after cancelling
 	if j.Spread != nil {
-		e.ESS = math.Pow(length(plain, j.Spread), 2)
+		sd := length(plain, j.Spread)
+		e.ESS, left = sd*sd, sd/largest(plain)
 	}
+	e.Doubts |= j.Hidden.If(left < 0.7) | NoVariation.If(left < 0x1p-23)
 	e.StdErr = max(e.StdErr, 0x1p-52*math.Abs(mean))
 	return e
 }
@@ -96,46 +128,9 @@ func (j Joint) unknown(mean float64) (Reading, bool) {
 	return e, true
 }
 
-// Func returns the reading of g at the parts' means, by the delta method.
-func (j Joint) Func(g func([]float64) float64) (Reading, error) {
-	var err error
-	x := make([]float64, len(j.Parts))
-	at := func(moved int, by float64) float64 {
-		for i, p := range j.Parts {
-			x[i] = p.Mean
-		}
-		x[moved] += by
-		v := g(x)
-		if v-v != 0 && err == nil {
-			err = fault.NotFinite("the function is %v at %v, within an error bar of the means", v, x)
-		}
-		return v
-	}
-	mean := at(0, 0)
-	if e, ok := j.unknown(mean); ok {
-		return e, err
-	}
-	// Differences across a whole standard error also show curvature, which is all
-	// of the error where the slope is 0.
-	t, bend, doubts := make([]float64, len(x)), 0.0, Doubts(0)
-	for i, p := range j.Parts {
-		h := max(p.StdErr, 0x1p-36*math.Abs(p.Mean), 0x1p-1000)
-		up, down, steps := at(i, h)-mean, at(i, -h)-mean, p.StdErr/h
-		t[i], bend = (up-down)/2*steps, math.Hypot(bend, (up+down)*steps*steps)
-		doubts |= p.Doubts.If(up != 0 || down != 0 || p.StdErr == 0 && at(i, 0x1p-20) != mean)
-	}
-	if err != nil {
-		return Reading{}, err
-	}
-	e := j.Linear(mean, t)
-	e.Doubts |= doubts | TooFew.If(bend > e.StdErr)
-	e.StdErr = math.Hypot(e.StdErr, bend)
-	return e, nil
-}
-
-// Pool returns the correlations of a weighted sum of independent joints, whose
-// parts are given.
-func Pool(joints []Joint, shares []float64, parts []Reading) (noise, spread *mat.SymDense) {
+// Pool returns what is shared in a weighted sum of independent joints, whose parts are
+// given.
+func Pool(joints []Joint, shares []float64, parts []Reading) (all Shared) {
 	pool := func(of func(Joint) *mat.SymDense, deviation func(p Reading, share float64) float64) *mat.SymDense {
 		covariance := func(a, b int) (sum float64) {
 			for k, j := range joints {
@@ -148,11 +143,16 @@ func Pool(joints []Joint, shares []float64, parts []Reading) (noise, spread *mat
 		}
 		return correlation(len(parts), covariance, func(i int) float64 { return math.Sqrt(covariance(i, i)) })
 	}
-	noise = pool(func(j Joint) *mat.SymDense { return j.Noise },
+	all.Noise = pool(func(j Joint) *mat.SymDense { return j.Noise },
 		func(p Reading, share float64) float64 { return share * p.StdErr })
 	if joints[0].Spread != nil {
-		spread = pool(func(j Joint) *mat.SymDense { return j.Spread },
+		all.Spread = pool(func(j Joint) *mat.SymDense { return j.Spread },
 			func(p Reading, share float64) float64 { return math.Sqrt(share*p.ESS) * p.StdErr })
 	}
-	return noise, spread
+	residuals := make([]Reading, len(joints))
+	for k, j := range joints {
+		residuals[k].Doubts = j.Hidden
+	}
+	all.Hidden = Reading{StdErr: 1}.inherit(residuals, shares)
+	return all
 }

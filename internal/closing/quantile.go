@@ -64,10 +64,16 @@ func (q Quantile) convert(r Run, e Reading, table sketch.Table, mass, massErr fl
 	critical := Critical(0.95, e.DF)
 	side := func(by float64) float64 { return math.Abs(table.Value(mass+by) - e.Mean) }
 	wide := max(critical*massErr, min(32*massErr, 32/r.Weight(), tail/2)) // enough points to steady a slope
-	if near, far := side(-wide), side(wide); min(near, far) > 0 {
-		e.StdErr = (near + far) / (2 * wide) * massErr
-	} else { // at an atom there is no slope
-		e.StdErr = max(side(-critical*massErr), side(critical*massErr)) / critical
+	near, far := min(side(-wide), side(wide)), max(side(-wide), side(wide))
+	e.StdErr = (near + far) / (2 * wide) * massErr
+
+	// At an atom or beside a gap there is no slope, and the interval must reach the
+	// further value.
+	reach := max(side(-critical*massErr), side(critical*massErr)) / critical * (1 + 1e-9)
+	if few := min(3/r.Weight(), wide); min(side(-few), side(few)) == 0 && r.Mixing.ESS == 0 || near == 0 {
+		e.StdErr = reach
+	} else if far > 6*near {
+		e.StdErr = max(e.StdErr, reach)
 	}
 	switch {
 	case e.Doubts&TooFew != 0 && (e.StdErr == 0 || !(massErr < tail)):

@@ -21,6 +21,9 @@ const (
 	// replicates may agree. This many such units make an error bar that holds, as
 	// does the deviation of fair coins where there are many replicates.
 	stepError = 1.3
+
+	// A Jacobian, though bounded, can look like a tail of up to this shape.
+	warpedShape = 0.7
 )
 
 // A Run is a result, with what is needed to read it.
@@ -183,7 +186,7 @@ func (r Run) doubts(j int) (d Doubts, k float64) {
 	d = HeavyTail.If(v.Heavy || r.Singular) | Dominated.If(v.Dominated) |
 		NoVariation.If(r.Spread(j, j) == 0 && r.Weight() > 1) |
 		TooFew.If(min(r.Weight(), float64(r.Drawn-r.Skipped)) < minPoints && r.Drawn > r.Skipped) |
-		NotMixed.If(m.RHat > 0 && (m.RHat > maxRHat || m.State > maxStateRHat || m.ESS < minChainESS))
+		NotMixed.If(m.RHat > 0 && (m.RHat > maxRHat || m.State > maxStateRHat || m.ESS < minChainESS || m.Lumpy))
 	if !r.Importance {
 		return d, 0
 	}
@@ -204,9 +207,8 @@ func (r Run) plainSample(c int) (_ tail.Sample, warped bool) {
 func (r Run) judge(c int) tail.Verdict {
 	v := r.Tails[c].Values.Judge(r.sample(c), r.Importance)
 	if plain, warped := r.plainSample(c); warped {
-		// A change of variables tames a singularity only as far as it reaches, and its
-		// Jacobian, though bounded, can itself look like a mild one.
-		v.Heavy = v.Heavy && v.K > 0.7 || r.Tails[c].Plain.Judge(plain, false).Heavy
+		// A change of variables tames a singularity only as far as it reaches.
+		v.Heavy = v.Heavy && v.K > warpedShape || r.Tails[c].Plain.Judge(plain, false).Heavy
 	}
 	return v
 }

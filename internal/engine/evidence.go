@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/sketch"
+	"github.com/montecarlo/montecarlo/internal/tail"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -26,6 +27,7 @@ func (e *evidence) follow(total *evidence) {
 	for j := range e.tails {
 		e.tails[j].Values.Follow(&total.tails[j].Values)
 		e.tails[j].Plain.Follow(&total.tails[j].Plain)
+		e.tails[j].Residual.Follow(&total.tails[j].Residual)
 	}
 	e.probe.follow(&total.probe)
 	e.sketch.Reset(&total.sketch)
@@ -35,6 +37,7 @@ func (e *evidence) merge(f *evidence) {
 	for j := range e.tails {
 		e.tails[j].Values.Merge(&f.tails[j].Values)
 		e.tails[j].Plain.Merge(&f.tails[j].Plain)
+		e.tails[j].Residual.Merge(&f.tails[j].Residual)
 	}
 	e.sketch.Merge(&f.sketch)
 }
@@ -59,15 +62,51 @@ func (w *Worker) addPlainTails(values moments.Block, b Batch, out *Tally) {
 	align(values, b.Centre)
 	roots := w.scratch(0, values, values.Len())[0].Values
 	vec.Sqrt(roots, b.Jacobian)
-	if w.single == nil {
-		w.single = new(moments.Summary)
-	}
-	plain, stats := w.scratch(1, values[:1], values.Len()), w.single
-	stats.Init(1)
+	plain := w.scratch(1, values[:1], values.Len())
 	for c, col := range values {
 		plain[0].Exp = col.Exp
 		vec.Weigh(plain[0].Values, col.Values, roots, b.Centre[c].In(col.Exp))
-		stats.Set(plain)
-		out.evidence.tails[c].Plain.Add(plain[0], stats, 0, false)
+		w.offer(&out.evidence.tails[c].Plain, plain)
 	}
+}
+
+// addResidualTails offers the batch to each component's [Tails.Residual], if it has
+// enough points to regress on.
+func (w *Worker) addResidualTails(values moments.Block, out *Tally) {
+	if values.Len() < 4*len(values) {
+		return
+	}
+	left, rest := w.scratch(0, values, values.Len()), &w.summaries().all
+	for c, col := range values {
+		vec.Weigh(left[c].Values, col.Values, ones, w.Stats.Mean(c))
+	}
+	rest.Copy(&w.Stats)
+	for k := len(values) - 1; k > 0; k-- {
+		rest.Eliminate(k, &w.Stats, func(i int, slope float64) {
+			vec.Combine(left[i].Values, left[i].Values, left[k].Values, 1, -slope)
+		})
+		if !rest.Explained(k-1, &w.Stats) {
+			last := w.scratch(1, left[k-1:k], values.Len()) // since offering may change the units
+			copy(last[0].Values, left[k-1].Values)
+			w.offer(&out.evidence.tails[k-1].Residual, last)
+		}
+	}
+}
+
+// summaries are a worker's room for describing values other than the batch's own.
+type summaries struct{ one, all moments.Summary }
+
+func (w *Worker) summaries() *summaries {
+	if w.other == nil {
+		w.other = new(summaries)
+		w.other.one.Init(1)
+	}
+	return w.other
+}
+
+// offer adds a block of one component to t.
+func (w *Worker) offer(t *tail.Tails, values moments.Block) {
+	stats := &w.summaries().one
+	stats.Set(values)
+	t.Add(values[0], stats, 0, false)
 }

@@ -22,6 +22,7 @@ type Mixing struct {
 	ESS   float64 // the least over the components
 	State float64 // the largest R-hat over the chains' states, from few draws
 	Stuck bool    // a chain has accepted nothing
+	Lumpy bool    // a few excursions skew a mean
 }
 
 // A Result is the state of a run.
@@ -44,6 +45,9 @@ type Tails struct {
 	// Plain has those of (v − c)·√Jacobian, whose second moment is that of v
 	// about c without the change of variables.
 	Plain tail.Tails
+	// Residual has those of what is left once the later components are regressed out,
+	// batch by batch. A difference or a control can leave nothing else.
+	Residual tail.Tails
 }
 
 // NewResult returns an empty result, for independent numbers that come from

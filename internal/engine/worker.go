@@ -22,7 +22,7 @@ type Worker struct {
 	values   moments.Block
 	spare    [2]moments.Block
 	raw      []float64 // the last output before it is weighted, for the sketch
-	single   *moments.Summary
+	other    *summaries
 	pace     *pace // nil unless the run is paced
 
 	mu     sync.Mutex // guards what follows from gather
@@ -161,6 +161,9 @@ func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 	if !b.Pilot {
 		for c := range values {
 			out.evidence.tails[c].Values.Add(values[c], &w.Stats, c, j.run.Weighting >= Weighted)
+		}
+		if j.run.Outputs > 1 && j.run.Sketch == nil {
+			w.addResidualTails(values, out)
 		}
 	}
 	return values, nil

@@ -220,6 +220,27 @@ func (s *Summary) eachProduct(a, b Block, use func(*pair, float64)) {
 	}
 }
 
+// Eliminate takes from the spread of each component before k what component k
+// explains of it, and gives use the slopes. It does nothing if that spread of k is
+// only the rounding error of the original, which whole has.
+func (s *Summary) Eliminate(k int, whole *Summary, use func(i int, slope float64)) {
+	if s.Explained(k, whole) {
+		return
+	}
+	for i := range k {
+		slope := s.at(i, k).spread / s.at(k, k).spread
+		for j := range k {
+			s.at(i, j).spread -= slope * s.at(k, j).spread
+		}
+		use(i, slope)
+	}
+}
+
+// Explained reports whether Eliminate has left nothing of component k of whole.
+func (s *Summary) Explained(k int, whole *Summary) bool {
+	return !(s.at(k, k).spread > 0x1p-40*whole.at(k, k).spread)
+}
+
 // Width returns the number of components.
 func (s *Summary) Width() int { return len(s.cols) }
 

@@ -26,7 +26,7 @@ type ellipsoid struct {
 func newSphere(centre []float64) ellipsoid {
 	e := ellipsoid{slices.Clone(centre), newTable(len(centre), len(centre))}
 	for j, axis := range e.axes {
-		axis[j] = 1
+		axis[j] = math.Phi - 1 // a round length would lead from a round start to exactly 0, where many densities fail
 	}
 	return e
 }

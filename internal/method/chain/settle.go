@@ -37,7 +37,7 @@ func (d *design) settle() {
 			}
 		}
 		mixing.ESS = all.Weight() / tau
-		setNoise(&all, series, length, tau)
+		mixing.Lumpy = lumpy(setNoise(&all, series, length, tau))
 	}
 	d.job.Settle(&all, engine.Facts{Method: Name, Mixing: mixing})
 }
@@ -91,8 +91,8 @@ func meanSquare(chains [][]float64) float64 {
 
 // setNoise sets the noise of all from batches of about five autocorrelation
 // times. Batches of b draws miss a share τ/2b of the variance, if correlations
-// decay geometrically, and that is put back.
-func setNoise(all *moments.Summary, series [][][]float64, length, tau float64) {
+// decay geometrically, and that is put back. It returns the batches' means.
+func setNoise(all *moments.Summary, series [][][]float64, length, tau float64) moments.Block {
 	chains, n := len(series[0]), len(series[0][0])
 	join := n / max(int(float64(n)/math.Ceil(5*tau/length)), 2)
 	perChain := n / join
@@ -111,6 +111,17 @@ func setNoise(all *moments.Summary, series [][][]float64, length, tau float64) {
 	b := length * float64(join)
 	covered := b * units.Weight() / all.Weight()
 	all.SetNoise(&units, covered/(1-min((tau-1/tau)/(2*b), 0.5)))
+	return batches
+}
+
+// lumpy reports whether a few batches skew the mean of any component, beyond the noise
+// in that skewness. Such chains make rare, long excursions, and most runs see too few.
+func lumpy(batches moments.Block) bool {
+	const maxSkew = 0.15
+	n := float64(batches.Len())
+	return slices.ContainsFunc(batches, func(c moments.Column) bool {
+		return math.Abs(stat.Skew(c.Values, nil))/math.Sqrt(n) > maxSkew+2.5*math.Sqrt(6)/n
+	})
 }
 
 // splitRHat returns Gelman and Rubin's statistic over the halves of chains,
