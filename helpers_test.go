@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"math"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,11 @@ var (
 	unit     = mc.Uniform(0, 1)
 	standard = mc.Normal(0, 1)
 )
+
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(800) // many short runs on a small heap would keep the collector busy
+	m.Run()
+}
 
 type namedMethod struct {
 	name string

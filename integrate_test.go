@@ -20,6 +20,7 @@ import (
 func inQuarterDisc(x []float64) bool { return sumOfSquares(x) <= 1 }
 
 func TestClassicIntegrals(t *testing.T) {
+	t.Parallel()
 	const n, root = 250_000, 500
 	gauss := func(x float64) float64 { return math.Exp(-x * x) }
 	witch := func(x float64) float64 { return 1 / (1 + x*x) }
@@ -358,6 +359,7 @@ func TestQuantileBesideAGapCovers(t *testing.T) {
 }
 
 func TestQuantiles(t *testing.T) {
+	t.Parallel()
 	q := distuv.UnitNormal.Quantile
 	for _, p := range []float64{0.01, 0.5, 0.99} {
 		for _, n := range []int64{50_000, 2_000_000} { // the second is beyond what is kept exactly

@@ -14,6 +14,7 @@ import (
 // These models are from posteriordb (Magnusson, Bürkner and Vehtari). Their data and
 // reference summaries are not part of the module.
 func TestRealPosteriors(t *testing.T) {
+	t.Parallel()
 	dir := cmp.Or(os.Getenv("MONTECARLO_POSTERIORS"), "../shared/data/posteriors")
 	for name, write := range map[string]func(posterior) model{
 		"eight_schools_noncentered": eightSchools, "kidscore_momiq": kidScore, "arK": autoregression, "garch11": garch,

@@ -25,6 +25,7 @@ const promiseN = 5000
 func hasNaN(e mc.Estimate) bool { return strings.Contains(string(must(json.Marshal(e))), "NaN") }
 
 func TestErrorBarsAreHonest(t *testing.T) {
+	t.Parallel()
 	const seeds = 12
 	groups := map[string][]tally{}
 	for i, c := range combinations {
@@ -50,6 +51,7 @@ func TestErrorBarsAreHonest(t *testing.T) {
 }
 
 func TestSameSeedGivesSameBits(t *testing.T) {
+	t.Parallel()
 	everywhere(t, func(t *testing.T, c combination) {
 		opt := mc.Options{N: promiseN, Seed: 7}
 		want := must(c.with(ctx, square, opt))
@@ -89,6 +91,7 @@ func TestRunsShareNoPoints(t *testing.T) {
 }
 
 func TestScaleDoesNotMatter(t *testing.T) {
+	t.Parallel()
 	everywhere(t, func(t *testing.T, c combination) {
 		opt := mc.Options{N: promiseN}
 		base := must(c.with(ctx, square, opt))
@@ -173,6 +176,7 @@ func TestEqualValuesAreNotConvergence(t *testing.T) {
 }
 
 func TestTolerances(t *testing.T) {
+	t.Parallel()
 	everywhere(t, func(t *testing.T, c combination) {
 		e := must(c.with(ctx, square, mc.Options{RelTol: 0.02, AbsTol: 1e-9}))
 		if lo, hi := e.Interval(0.95); (hi-lo)/2 > 0.02*e.Mean || e.Warnings != 0 || e.Points > 1<<18 {
@@ -206,7 +210,7 @@ func TestCancellationKeepsTheWork(t *testing.T) {
 			ctx, cancel := context.WithCancel(ctx)
 			var calls atomic.Int64
 			e, err := c.with(ctx, func(x float64) float64 {
-				if calls.Add(1) == before {
+				if calls.Add(1) >= before {
 					cancel()
 				}
 				return x * x

@@ -263,6 +263,7 @@ func TestHugeRunThatIsCutShortIsUnbiased(t *testing.T) {
 }
 
 func TestSkewedEndsAreCovered(t *testing.T) {
+	t.Parallel()
 	for _, m := range methods {
 		for _, n := range []int64{500, 8192} {
 			if s := repeat(300, 1/0.7, seeded(unit, func(x float64) float64 { return math.Pow(x, -0.3) }, with(m.Method, n))); s.silent > 0.07+s.noise(0.07) {
@@ -331,6 +332,7 @@ func TestWhatAControlLeavesIsJudged(t *testing.T) {
 }
 
 func TestControlsAreFittedToWhatTheMethodLeaves(t *testing.T) {
+	t.Parallel()
 	// Antithetic pairs cancel 10x, which a fit to single points would chase.
 	f := func(x float64) float64 { return 10*x + x*x + 0.1*math.Cos(9*x) }
 	controls := []mc.Control[float64]{{F: func(x float64) float64 { return x + x*x }, Mean: 5.0 / 6}}

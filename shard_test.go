@@ -19,6 +19,7 @@ import (
 )
 
 func TestCombiningWorksEverywhere(t *testing.T) {
+	t.Parallel()
 	everywhere(t, func(t *testing.T, c combination) {
 		var parts []mc.Estimate
 		var n int64

@@ -20,6 +20,7 @@ func long(t *testing.T) {
 }
 
 func TestCoverageOnTheSuite(t *testing.T) {
+	t.Parallel()
 	long(t)
 	for _, m := range methods {
 		t.Run(m.name, func(t *testing.T) {
@@ -58,6 +59,7 @@ func bestPeer(c suite.Case, word string) float64 {
 }
 
 func TestAccuracyAgainstThePeers(t *testing.T) {
+	t.Parallel()
 	long(t)
 	for _, r := range []struct {
 		namedMethod
@@ -86,6 +88,7 @@ func TestAccuracyAgainstThePeers(t *testing.T) {
 }
 
 func TestAutoKeepsUpWithSobolOffProducts(t *testing.T) {
+	t.Parallel()
 	long(t)
 	for _, c := range suite.NonProduct() {
 		// Their own errors measure the RMSE with a sixth of the noise, as they are honest.
