@@ -59,7 +59,6 @@ func (w *Worker) sketch(b Batch, out *Tally) {
 
 // addPlainTails offers the batch to each component's [Tails.Plain].
 func (w *Worker) addPlainTails(values moments.Block, b Batch, out *Tally) {
-	align(values, b.Centre)
 	roots := w.scratch(0, values, values.Len())[0].Values
 	vec.Sqrt(roots, b.Jacobian)
 	plain := w.scratch(1, values[:1], values.Len())

@@ -151,11 +151,13 @@ func (w *Worker) keep(owner *Worker, b Batch, lo, hi int) {
 	for c, col := range owner.values {
 		copy(p.copy[c].Values, col.Values[lo:hi])
 	}
+	values := w.weigh(p.copy, false)
 	if b.Jacobian != nil {
 		b.Jacobian = b.Jacobian[lo:hi]
+		align(values, b.Centre)
 	}
 	p.part.Init(j.Width)
-	w.summarize(&p.part, w.weigh(p.copy, false), b.Jacobian, b.Centre)
+	w.summarize(&p.part, values, b.Jacobian, b.Centre)
 	owner.mu.Lock()
 	defer owner.mu.Unlock()
 	owner.pace.begun.Merge(&p.part)

@@ -72,13 +72,12 @@ func (w *Worker) centre(raw moments.Block, top float64, whole bool) []float64 {
 
 var ones = slices.Repeat([]float64{1}, maxBlock)
 
-// summarize applies the Jacobian, if any, to values, and sets s to describe them.
+// summarize applies the Jacobian, if any, to aligned values, and sets s to describe them.
 func (w *Worker) summarize(s *moments.Summary, values moments.Block, jacobian []float64, centre []moments.Scaled) {
 	if jacobian == nil {
 		s.Set(values)
 		return
 	}
-	align(values, centre)
 	// With d = v − c and g = d·J, the second moment of v about c is the mean of
 	// d·g, and that of the new values is the mean of g².
 	warped := w.scratch(0, values, values.Len())

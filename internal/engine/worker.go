@@ -146,8 +146,10 @@ func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 	if probed {
 		out.evidence.probe.end(values)
 	}
-	if b.Jacobian != nil && !b.Pilot {
-		w.addPlainTails(values, b, out)
+	if b.Jacobian != nil {
+		if align(values, b.Centre); !b.Pilot {
+			w.addPlainTails(values, b, out)
+		}
 	}
 	w.summarize(&w.Stats, values, b.Jacobian, b.Centre)
 

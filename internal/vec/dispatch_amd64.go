@@ -41,6 +41,15 @@ func placeAsm(u, cell, table []float64, period int) {
 	}
 }
 
+func splineAsm(u, slopes []float64, pieces *float64, table []uint64, period int) {
+	if active == avx512 {
+		locateAVX512(u, slopes, table, period)
+	} else {
+		locateAVX2(u, slopes, table, period)
+	}
+	piecesAsm(u, slopes, pieces)
+}
+
 func scrambleAsm(dst []float64, digits, table []uint64, period int) {
 	if active == avx512 {
 		scrambleAVX512(dst, digits, table, period)

@@ -14,6 +14,9 @@ func affineAVX2(x []float64, table []float64, period int)
 func placeAVX2(u []float64, cell []float64, table []float64, period int)
 
 //go:noescape
+func locateAVX2(u []float64, offsets []float64, table []uint64, period int)
+
+//go:noescape
 func weighAVX2(dst []float64, x []float64, w []float64, centre float64)
 
 //go:noescape
@@ -53,6 +56,9 @@ func affineAVX512(x []float64, table []float64, period int)
 func placeAVX512(u []float64, cell []float64, table []float64, period int)
 
 //go:noescape
+func locateAVX512(u []float64, offsets []float64, table []uint64, period int)
+
+//go:noescape
 func weighAVX512(dst []float64, x []float64, w []float64, centre float64)
 
 //go:noescape
@@ -86,4 +92,4 @@ func insideAVX512(x []float64, lo float64, hi float64) int
 func labelAsm(dst []float64, cells []int32, dim int)
 
 //go:noescape
-func splineAsm(u []float64, slopes []float64, pieces *float64, table []uint64, period int)
+func piecesAsm(u []float64, slopes []float64, table *float64)

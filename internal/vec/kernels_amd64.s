@@ -202,6 +202,72 @@ DATA const2<>+48(SB)/8, $0x3ca0000000000000
 DATA const2<>+56(SB)/8, $0x3ca0000000000000
 GLOBL const2<>(SB), RODATA|NOPTR, $64
 
+// func locateAVX2(u []float64, offsets []float64, table []uint64, period int)
+// Requires: AVX, AVX2, CMOV
+TEXT ·locateAVX2(SB), NOSPLIT, $0-80
+	MOVQ  u_base+0(FP), AX
+	MOVQ  offsets_base+24(FP), CX
+	MOVQ  period+72(FP), DX
+	MOVQ  table_base+48(FP), BX
+	XORQ  SI, SI
+	XORQ  DI, DI
+	MOVQ  u_len+8(FP), R8
+	XORQ  R9, R9
+	TESTQ R8, R8
+	JZ    done
+
+loop:
+	VMOVUPD (AX)(R9*8), Y0
+	VMULPD  const3<>+0(SB), Y0, Y0
+	VADDPD  const4<>+0(SB), Y0, Y0
+	VPSRLQ  $0x2b, Y0, Y1
+	VPSLLQ  $0x2b, Y1, Y2
+	VSUBPD  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)(R9*8)
+	VPSLLQ  $0x05, Y1, Y0
+	VPADDQ  (BX)(SI*8), Y0, Y0
+	VMOVUPD Y0, (CX)(R9*8)
+	VMOVUPD 32(AX)(R9*8), Y0
+	VMULPD  const3<>+0(SB), Y0, Y0
+	VADDPD  const4<>+0(SB), Y0, Y0
+	VPSRLQ  $0x2b, Y0, Y1
+	VPSLLQ  $0x2b, Y1, Y2
+	VSUBPD  Y2, Y0, Y0
+	VMOVUPD Y0, 32(AX)(R9*8)
+	VPSLLQ  $0x05, Y1, Y0
+	VPADDQ  32(BX)(SI*8), Y0, Y0
+	VMOVUPD Y0, 32(CX)(R9*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, DX
+	CMOVQEQ DI, SI
+	ADDQ    $0x08, R9
+	CMPQ    R9, R8
+	JLT     loop
+
+done:
+	VZEROUPPER
+	RET
+
+DATA const3<>+0(SB)/8, $0x4070000000000000
+DATA const3<>+8(SB)/8, $0x4070000000000000
+DATA const3<>+16(SB)/8, $0x4070000000000000
+DATA const3<>+24(SB)/8, $0x4070000000000000
+DATA const3<>+32(SB)/8, $0x4070000000000000
+DATA const3<>+40(SB)/8, $0x4070000000000000
+DATA const3<>+48(SB)/8, $0x4070000000000000
+DATA const3<>+56(SB)/8, $0x4070000000000000
+GLOBL const3<>(SB), RODATA|NOPTR, $64
+
+DATA const4<>+0(SB)/8, $0x4080040000000000
+DATA const4<>+8(SB)/8, $0x4080040000000000
+DATA const4<>+16(SB)/8, $0x4080040000000000
+DATA const4<>+24(SB)/8, $0x4080040000000000
+DATA const4<>+32(SB)/8, $0x4080040000000000
+DATA const4<>+40(SB)/8, $0x4080040000000000
+DATA const4<>+48(SB)/8, $0x4080040000000000
+DATA const4<>+56(SB)/8, $0x4080040000000000
+GLOBL const4<>(SB), RODATA|NOPTR, $64
+
 // func weighAVX2(dst []float64, x []float64, w []float64, centre float64)
 // Requires: AVX, AVX2, SSE2
 TEXT ·weighAVX2(SB), NOSPLIT, $0-80
@@ -294,10 +360,10 @@ done:
 TEXT ·scrambleAVX2(SB), NOSPLIT, $0-80
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    digits_base+24(FP), CX
-	VMOVUPD const3<>+0(SB), Y0
-	VMOVUPD const4<>+0(SB), Y1
+	VMOVUPD const5<>+0(SB), Y0
+	VMOVUPD const6<>+0(SB), Y1
 	VPSLLQ  $0x04, Y1, Y2
-	VMOVUPD const5<>+0(SB), Y3
+	VMOVUPD const7<>+0(SB), Y3
 	MOVQ    period+72(FP), DX
 	MOVQ    table_base+48(FP), BX
 	LEAQ    (BX)(DX*8), SI
@@ -316,11 +382,11 @@ loop:
 	VPXOR    (BX)(R10*8), Y4, Y4
 	VPMULUDQ (SI)(R10*8), Y4, Y4
 	VPADDQ   (DI)(R10*8), Y4, Y4
-	VPMULUDQ const6<>+0(SB), Y4, Y5
+	VPMULUDQ const8<>+0(SB), Y4, Y5
 	VPXOR    Y5, Y4, Y4
 	VPMULUDQ (R8)(R10*8), Y4, Y4
 	VPADDQ   (R9)(R10*8), Y4, Y4
-	VPMULUDQ const7<>+0(SB), Y4, Y5
+	VPMULUDQ const9<>+0(SB), Y4, Y5
 	VPXOR    Y5, Y4, Y4
 	VPAND    Y0, Y4, Y5
 	VPSHUFB  Y5, Y2, Y5
@@ -337,11 +403,11 @@ loop:
 	VPXOR    32(BX)(R10*8), Y4, Y4
 	VPMULUDQ 32(SI)(R10*8), Y4, Y4
 	VPADDQ   32(DI)(R10*8), Y4, Y4
-	VPMULUDQ const6<>+0(SB), Y4, Y5
+	VPMULUDQ const8<>+0(SB), Y4, Y5
 	VPXOR    Y5, Y4, Y4
 	VPMULUDQ 32(R8)(R10*8), Y4, Y4
 	VPADDQ   32(R9)(R10*8), Y4, Y4
-	VPMULUDQ const7<>+0(SB), Y4, Y5
+	VPMULUDQ const9<>+0(SB), Y4, Y5
 	VPXOR    Y5, Y4, Y4
 	VPAND    Y0, Y4, Y5
 	VPSHUFB  Y5, Y2, Y5
@@ -365,55 +431,55 @@ done:
 	VZEROUPPER
 	RET
 
-DATA const3<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA const3<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA const3<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA const3<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA const3<>+32(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA const3<>+40(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA const3<>+48(SB)/8, $0x0f0f0f0f0f0f0f0f
-DATA const3<>+56(SB)/8, $0x0f0f0f0f0f0f0f0f
-GLOBL const3<>(SB), RODATA|NOPTR, $64
-
-DATA const4<>+0(SB)/8, $0x0e060a020c040800
-DATA const4<>+8(SB)/8, $0x0f070b030d050901
-DATA const4<>+16(SB)/8, $0x0e060a020c040800
-DATA const4<>+24(SB)/8, $0x0f070b030d050901
-DATA const4<>+32(SB)/8, $0x0e060a020c040800
-DATA const4<>+40(SB)/8, $0x0f070b030d050901
-DATA const4<>+48(SB)/8, $0x0e060a020c040800
-DATA const4<>+56(SB)/8, $0x0f070b030d050901
-GLOBL const4<>(SB), RODATA|NOPTR, $64
-
-DATA const5<>+0(SB)/8, $0x0001020304050607
-DATA const5<>+8(SB)/8, $0x08090a0b0c0d0e0f
-DATA const5<>+16(SB)/8, $0x0001020304050607
-DATA const5<>+24(SB)/8, $0x08090a0b0c0d0e0f
-DATA const5<>+32(SB)/8, $0x0001020304050607
-DATA const5<>+40(SB)/8, $0x08090a0b0c0d0e0f
-DATA const5<>+48(SB)/8, $0x0001020304050607
-DATA const5<>+56(SB)/8, $0x08090a0b0c0d0e0f
+DATA const5<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA const5<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA const5<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA const5<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA const5<>+32(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA const5<>+40(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA const5<>+48(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA const5<>+56(SB)/8, $0x0f0f0f0f0f0f0f0f
 GLOBL const5<>(SB), RODATA|NOPTR, $64
 
-DATA const6<>+0(SB)/8, $0x000000009e3779ba
-DATA const6<>+8(SB)/8, $0x000000009e3779ba
-DATA const6<>+16(SB)/8, $0x000000009e3779ba
-DATA const6<>+24(SB)/8, $0x000000009e3779ba
-DATA const6<>+32(SB)/8, $0x000000009e3779ba
-DATA const6<>+40(SB)/8, $0x000000009e3779ba
-DATA const6<>+48(SB)/8, $0x000000009e3779ba
-DATA const6<>+56(SB)/8, $0x000000009e3779ba
+DATA const6<>+0(SB)/8, $0x0e060a020c040800
+DATA const6<>+8(SB)/8, $0x0f070b030d050901
+DATA const6<>+16(SB)/8, $0x0e060a020c040800
+DATA const6<>+24(SB)/8, $0x0f070b030d050901
+DATA const6<>+32(SB)/8, $0x0e060a020c040800
+DATA const6<>+40(SB)/8, $0x0f070b030d050901
+DATA const6<>+48(SB)/8, $0x0e060a020c040800
+DATA const6<>+56(SB)/8, $0x0f070b030d050901
 GLOBL const6<>(SB), RODATA|NOPTR, $64
 
-DATA const7<>+0(SB)/8, $0x000000006a09e666
-DATA const7<>+8(SB)/8, $0x000000006a09e666
-DATA const7<>+16(SB)/8, $0x000000006a09e666
-DATA const7<>+24(SB)/8, $0x000000006a09e666
-DATA const7<>+32(SB)/8, $0x000000006a09e666
-DATA const7<>+40(SB)/8, $0x000000006a09e666
-DATA const7<>+48(SB)/8, $0x000000006a09e666
-DATA const7<>+56(SB)/8, $0x000000006a09e666
+DATA const7<>+0(SB)/8, $0x0001020304050607
+DATA const7<>+8(SB)/8, $0x08090a0b0c0d0e0f
+DATA const7<>+16(SB)/8, $0x0001020304050607
+DATA const7<>+24(SB)/8, $0x08090a0b0c0d0e0f
+DATA const7<>+32(SB)/8, $0x0001020304050607
+DATA const7<>+40(SB)/8, $0x08090a0b0c0d0e0f
+DATA const7<>+48(SB)/8, $0x0001020304050607
+DATA const7<>+56(SB)/8, $0x08090a0b0c0d0e0f
 GLOBL const7<>(SB), RODATA|NOPTR, $64
+
+DATA const8<>+0(SB)/8, $0x000000009e3779ba
+DATA const8<>+8(SB)/8, $0x000000009e3779ba
+DATA const8<>+16(SB)/8, $0x000000009e3779ba
+DATA const8<>+24(SB)/8, $0x000000009e3779ba
+DATA const8<>+32(SB)/8, $0x000000009e3779ba
+DATA const8<>+40(SB)/8, $0x000000009e3779ba
+DATA const8<>+48(SB)/8, $0x000000009e3779ba
+DATA const8<>+56(SB)/8, $0x000000009e3779ba
+GLOBL const8<>(SB), RODATA|NOPTR, $64
+
+DATA const9<>+0(SB)/8, $0x000000006a09e666
+DATA const9<>+8(SB)/8, $0x000000006a09e666
+DATA const9<>+16(SB)/8, $0x000000006a09e666
+DATA const9<>+24(SB)/8, $0x000000006a09e666
+DATA const9<>+32(SB)/8, $0x000000006a09e666
+DATA const9<>+40(SB)/8, $0x000000006a09e666
+DATA const9<>+48(SB)/8, $0x000000006a09e666
+DATA const9<>+56(SB)/8, $0x000000006a09e666
+GLOBL const9<>(SB), RODATA|NOPTR, $64
 
 // func normalCentreAVX2(x []float64, tails []uint8)
 // Requires: AVX
@@ -428,8 +494,8 @@ TEXT ·normalCentreAVX2(SB), NOSPLIT, $0-48
 loop:
 	XORL         SI, SI
 	VMOVUPD      (AX)(BX*8), Y0
-	VSUBPD       const8<>+0(SB), Y0, Y1
-	VMOVUPD      const9<>+0(SB), Y2
+	VSUBPD       const10<>+0(SB), Y0, Y1
+	VMOVUPD      const11<>+0(SB), Y2
 	VMULPD       Y1, Y1, Y3
 	VSUBPD       Y3, Y2, Y2
 	VMULPD       Y2, Y2, Y3
@@ -480,14 +546,14 @@ loop:
 	VADDPD       Y5, Y3, Y3
 	VADDPD       Y3, Y4, Y3
 	VDIVPD       Y3, Y1, Y1
-	VCMPPD       $0x11, const10<>+0(SB), Y2, Y2
+	VCMPPD       $0x11, const12<>+0(SB), Y2, Y2
 	VBLENDVPD    Y2, Y0, Y1, Y0
 	VMOVUPD      Y0, (AX)(BX*8)
 	VMOVMSKPD    Y2, DI
 	ORL          DI, SI
 	VMOVUPD      32(AX)(BX*8), Y0
-	VSUBPD       const8<>+0(SB), Y0, Y1
-	VMOVUPD      const9<>+0(SB), Y2
+	VSUBPD       const10<>+0(SB), Y0, Y1
+	VMOVUPD      const11<>+0(SB), Y2
 	VMULPD       Y1, Y1, Y3
 	VSUBPD       Y3, Y2, Y2
 	VMULPD       Y2, Y2, Y3
@@ -538,7 +604,7 @@ loop:
 	VADDPD       Y5, Y3, Y3
 	VADDPD       Y3, Y4, Y3
 	VDIVPD       Y3, Y1, Y1
-	VCMPPD       $0x11, const10<>+0(SB), Y2, Y2
+	VCMPPD       $0x11, const12<>+0(SB), Y2, Y2
 	VBLENDVPD    Y2, Y0, Y1, Y0
 	VMOVUPD      Y0, 32(AX)(BX*8)
 	VMOVMSKPD    Y2, DI
@@ -554,35 +620,35 @@ done:
 	VZEROUPPER
 	RET
 
-DATA const8<>+0(SB)/8, $0x3fe0000000000000
-DATA const8<>+8(SB)/8, $0x3fe0000000000000
-DATA const8<>+16(SB)/8, $0x3fe0000000000000
-DATA const8<>+24(SB)/8, $0x3fe0000000000000
-DATA const8<>+32(SB)/8, $0x3fe0000000000000
-DATA const8<>+40(SB)/8, $0x3fe0000000000000
-DATA const8<>+48(SB)/8, $0x3fe0000000000000
-DATA const8<>+56(SB)/8, $0x3fe0000000000000
-GLOBL const8<>(SB), RODATA|NOPTR, $64
-
-DATA const9<>+0(SB)/8, $0x3fc71eb851eb851f
-DATA const9<>+8(SB)/8, $0x3fc71eb851eb851f
-DATA const9<>+16(SB)/8, $0x3fc71eb851eb851f
-DATA const9<>+24(SB)/8, $0x3fc71eb851eb851f
-DATA const9<>+32(SB)/8, $0x3fc71eb851eb851f
-DATA const9<>+40(SB)/8, $0x3fc71eb851eb851f
-DATA const9<>+48(SB)/8, $0x3fc71eb851eb851f
-DATA const9<>+56(SB)/8, $0x3fc71eb851eb851f
-GLOBL const9<>(SB), RODATA|NOPTR, $64
-
-DATA const10<>+0(SB)/8, $0x0000000000000000
-DATA const10<>+8(SB)/8, $0x0000000000000000
-DATA const10<>+16(SB)/8, $0x0000000000000000
-DATA const10<>+24(SB)/8, $0x0000000000000000
-DATA const10<>+32(SB)/8, $0x0000000000000000
-DATA const10<>+40(SB)/8, $0x0000000000000000
-DATA const10<>+48(SB)/8, $0x0000000000000000
-DATA const10<>+56(SB)/8, $0x0000000000000000
+DATA const10<>+0(SB)/8, $0x3fe0000000000000
+DATA const10<>+8(SB)/8, $0x3fe0000000000000
+DATA const10<>+16(SB)/8, $0x3fe0000000000000
+DATA const10<>+24(SB)/8, $0x3fe0000000000000
+DATA const10<>+32(SB)/8, $0x3fe0000000000000
+DATA const10<>+40(SB)/8, $0x3fe0000000000000
+DATA const10<>+48(SB)/8, $0x3fe0000000000000
+DATA const10<>+56(SB)/8, $0x3fe0000000000000
 GLOBL const10<>(SB), RODATA|NOPTR, $64
+
+DATA const11<>+0(SB)/8, $0x3fc71eb851eb851f
+DATA const11<>+8(SB)/8, $0x3fc71eb851eb851f
+DATA const11<>+16(SB)/8, $0x3fc71eb851eb851f
+DATA const11<>+24(SB)/8, $0x3fc71eb851eb851f
+DATA const11<>+32(SB)/8, $0x3fc71eb851eb851f
+DATA const11<>+40(SB)/8, $0x3fc71eb851eb851f
+DATA const11<>+48(SB)/8, $0x3fc71eb851eb851f
+DATA const11<>+56(SB)/8, $0x3fc71eb851eb851f
+GLOBL const11<>(SB), RODATA|NOPTR, $64
+
+DATA const12<>+0(SB)/8, $0x0000000000000000
+DATA const12<>+8(SB)/8, $0x0000000000000000
+DATA const12<>+16(SB)/8, $0x0000000000000000
+DATA const12<>+24(SB)/8, $0x0000000000000000
+DATA const12<>+32(SB)/8, $0x0000000000000000
+DATA const12<>+40(SB)/8, $0x0000000000000000
+DATA const12<>+48(SB)/8, $0x0000000000000000
+DATA const12<>+56(SB)/8, $0x0000000000000000
+GLOBL const12<>(SB), RODATA|NOPTR, $64
 
 // func normalTailAVX2(x []float64)
 // Requires: AVX, AVX2
@@ -598,12 +664,12 @@ loop:
 	VMOVUPD      const0<>+0(SB), Y1
 	VSUBPD       Y0, Y1, Y1
 	VMINPD       Y1, Y0, Y1
-	VPADDQ       const12<>+0(SB), Y1, Y1
+	VPADDQ       const14<>+0(SB), Y1, Y1
 	VPSRLQ       $0x34, Y1, Y2
-	VPOR         const13<>+0(SB), Y2, Y2
-	VSUBPD       const14<>+0(SB), Y2, Y2
-	VPAND        const15<>+0(SB), Y1, Y1
-	VPADDQ       const16<>+0(SB), Y1, Y1
+	VPOR         const15<>+0(SB), Y2, Y2
+	VSUBPD       const16<>+0(SB), Y2, Y2
+	VPAND        const17<>+0(SB), Y1, Y1
+	VPADDQ       const18<>+0(SB), Y1, Y1
 	VSUBPD       const0<>+0(SB), Y1, Y3
 	VADDPD       const0<>+0(SB), Y1, Y1
 	VDIVPD       Y1, Y3, Y1
@@ -645,11 +711,11 @@ loop:
 	VADDPD       Y3, Y4, Y3
 	VADDPD       Y3, Y5, Y3
 	VMULPD       Y1, Y3, Y1
-	VMULPD       const17<>+0(SB), Y2, Y2
+	VMULPD       const19<>+0(SB), Y2, Y2
 	VADDPD       Y2, Y1, Y1
-	VPXOR        const11<>+0(SB), Y1, Y1
+	VPXOR        const13<>+0(SB), Y1, Y1
 	VSQRTPD      Y1, Y1
-	VSUBPD       const18<>+0(SB), Y1, Y1
+	VSUBPD       const20<>+0(SB), Y1, Y1
 	VMULPD       Y1, Y1, Y2
 	VMULPD       Y2, Y2, Y3
 	VBROADCASTSD ·tailNum+56(SB), Y4
@@ -697,20 +763,20 @@ loop:
 	VADDPD       Y1, Y2, Y1
 	VADDPD       Y1, Y3, Y1
 	VDIVPD       Y1, Y4, Y1
-	VSUBPD       const8<>+0(SB), Y0, Y0
-	VPAND        const11<>+0(SB), Y0, Y0
+	VSUBPD       const10<>+0(SB), Y0, Y0
+	VPAND        const13<>+0(SB), Y0, Y0
 	VPOR         Y0, Y1, Y0
 	VMOVUPD      Y0, (AX)(DX*8)
 	VMOVUPD      32(AX)(DX*8), Y0
 	VMOVUPD      const0<>+0(SB), Y1
 	VSUBPD       Y0, Y1, Y1
 	VMINPD       Y1, Y0, Y1
-	VPADDQ       const12<>+0(SB), Y1, Y1
+	VPADDQ       const14<>+0(SB), Y1, Y1
 	VPSRLQ       $0x34, Y1, Y2
-	VPOR         const13<>+0(SB), Y2, Y2
-	VSUBPD       const14<>+0(SB), Y2, Y2
-	VPAND        const15<>+0(SB), Y1, Y1
-	VPADDQ       const16<>+0(SB), Y1, Y1
+	VPOR         const15<>+0(SB), Y2, Y2
+	VSUBPD       const16<>+0(SB), Y2, Y2
+	VPAND        const17<>+0(SB), Y1, Y1
+	VPADDQ       const18<>+0(SB), Y1, Y1
 	VSUBPD       const0<>+0(SB), Y1, Y3
 	VADDPD       const0<>+0(SB), Y1, Y1
 	VDIVPD       Y1, Y3, Y1
@@ -752,11 +818,11 @@ loop:
 	VADDPD       Y3, Y4, Y3
 	VADDPD       Y3, Y5, Y3
 	VMULPD       Y1, Y3, Y1
-	VMULPD       const17<>+0(SB), Y2, Y2
+	VMULPD       const19<>+0(SB), Y2, Y2
 	VADDPD       Y2, Y1, Y1
-	VPXOR        const11<>+0(SB), Y1, Y1
+	VPXOR        const13<>+0(SB), Y1, Y1
 	VSQRTPD      Y1, Y1
-	VSUBPD       const18<>+0(SB), Y1, Y1
+	VSUBPD       const20<>+0(SB), Y1, Y1
 	VMULPD       Y1, Y1, Y2
 	VMULPD       Y2, Y2, Y3
 	VBROADCASTSD ·tailNum+56(SB), Y4
@@ -804,8 +870,8 @@ loop:
 	VADDPD       Y1, Y2, Y1
 	VADDPD       Y1, Y3, Y1
 	VDIVPD       Y1, Y4, Y1
-	VSUBPD       const8<>+0(SB), Y0, Y0
-	VPAND        const11<>+0(SB), Y0, Y0
+	VSUBPD       const10<>+0(SB), Y0, Y0
+	VPAND        const13<>+0(SB), Y0, Y0
 	VPOR         Y0, Y1, Y0
 	VMOVUPD      Y0, 32(AX)(DX*8)
 	ADDQ         $0x08, DX
@@ -816,85 +882,85 @@ done:
 	VZEROUPPER
 	RET
 
-DATA const11<>+0(SB)/8, $0x8000000000000000
-DATA const11<>+8(SB)/8, $0x8000000000000000
-DATA const11<>+16(SB)/8, $0x8000000000000000
-DATA const11<>+24(SB)/8, $0x8000000000000000
-DATA const11<>+32(SB)/8, $0x8000000000000000
-DATA const11<>+40(SB)/8, $0x8000000000000000
-DATA const11<>+48(SB)/8, $0x8000000000000000
-DATA const11<>+56(SB)/8, $0x8000000000000000
-GLOBL const11<>(SB), RODATA|NOPTR, $64
-
-DATA const12<>+0(SB)/8, $0x00095f619980c433
-DATA const12<>+8(SB)/8, $0x00095f619980c433
-DATA const12<>+16(SB)/8, $0x00095f619980c433
-DATA const12<>+24(SB)/8, $0x00095f619980c433
-DATA const12<>+32(SB)/8, $0x00095f619980c433
-DATA const12<>+40(SB)/8, $0x00095f619980c433
-DATA const12<>+48(SB)/8, $0x00095f619980c433
-DATA const12<>+56(SB)/8, $0x00095f619980c433
-GLOBL const12<>(SB), RODATA|NOPTR, $64
-
-DATA const13<>+0(SB)/8, $0x4330000000000000
-DATA const13<>+8(SB)/8, $0x4330000000000000
-DATA const13<>+16(SB)/8, $0x4330000000000000
-DATA const13<>+24(SB)/8, $0x4330000000000000
-DATA const13<>+32(SB)/8, $0x4330000000000000
-DATA const13<>+40(SB)/8, $0x4330000000000000
-DATA const13<>+48(SB)/8, $0x4330000000000000
-DATA const13<>+56(SB)/8, $0x4330000000000000
+DATA const13<>+0(SB)/8, $0x8000000000000000
+DATA const13<>+8(SB)/8, $0x8000000000000000
+DATA const13<>+16(SB)/8, $0x8000000000000000
+DATA const13<>+24(SB)/8, $0x8000000000000000
+DATA const13<>+32(SB)/8, $0x8000000000000000
+DATA const13<>+40(SB)/8, $0x8000000000000000
+DATA const13<>+48(SB)/8, $0x8000000000000000
+DATA const13<>+56(SB)/8, $0x8000000000000000
 GLOBL const13<>(SB), RODATA|NOPTR, $64
 
-DATA const14<>+0(SB)/8, $0x43300000000003ff
-DATA const14<>+8(SB)/8, $0x43300000000003ff
-DATA const14<>+16(SB)/8, $0x43300000000003ff
-DATA const14<>+24(SB)/8, $0x43300000000003ff
-DATA const14<>+32(SB)/8, $0x43300000000003ff
-DATA const14<>+40(SB)/8, $0x43300000000003ff
-DATA const14<>+48(SB)/8, $0x43300000000003ff
-DATA const14<>+56(SB)/8, $0x43300000000003ff
+DATA const14<>+0(SB)/8, $0x00095f619980c433
+DATA const14<>+8(SB)/8, $0x00095f619980c433
+DATA const14<>+16(SB)/8, $0x00095f619980c433
+DATA const14<>+24(SB)/8, $0x00095f619980c433
+DATA const14<>+32(SB)/8, $0x00095f619980c433
+DATA const14<>+40(SB)/8, $0x00095f619980c433
+DATA const14<>+48(SB)/8, $0x00095f619980c433
+DATA const14<>+56(SB)/8, $0x00095f619980c433
 GLOBL const14<>(SB), RODATA|NOPTR, $64
 
-DATA const15<>+0(SB)/8, $0x000fffffffffffff
-DATA const15<>+8(SB)/8, $0x000fffffffffffff
-DATA const15<>+16(SB)/8, $0x000fffffffffffff
-DATA const15<>+24(SB)/8, $0x000fffffffffffff
-DATA const15<>+32(SB)/8, $0x000fffffffffffff
-DATA const15<>+40(SB)/8, $0x000fffffffffffff
-DATA const15<>+48(SB)/8, $0x000fffffffffffff
-DATA const15<>+56(SB)/8, $0x000fffffffffffff
+DATA const15<>+0(SB)/8, $0x4330000000000000
+DATA const15<>+8(SB)/8, $0x4330000000000000
+DATA const15<>+16(SB)/8, $0x4330000000000000
+DATA const15<>+24(SB)/8, $0x4330000000000000
+DATA const15<>+32(SB)/8, $0x4330000000000000
+DATA const15<>+40(SB)/8, $0x4330000000000000
+DATA const15<>+48(SB)/8, $0x4330000000000000
+DATA const15<>+56(SB)/8, $0x4330000000000000
 GLOBL const15<>(SB), RODATA|NOPTR, $64
 
-DATA const16<>+0(SB)/8, $0x3fe6a09e667f3bcd
-DATA const16<>+8(SB)/8, $0x3fe6a09e667f3bcd
-DATA const16<>+16(SB)/8, $0x3fe6a09e667f3bcd
-DATA const16<>+24(SB)/8, $0x3fe6a09e667f3bcd
-DATA const16<>+32(SB)/8, $0x3fe6a09e667f3bcd
-DATA const16<>+40(SB)/8, $0x3fe6a09e667f3bcd
-DATA const16<>+48(SB)/8, $0x3fe6a09e667f3bcd
-DATA const16<>+56(SB)/8, $0x3fe6a09e667f3bcd
+DATA const16<>+0(SB)/8, $0x43300000000003ff
+DATA const16<>+8(SB)/8, $0x43300000000003ff
+DATA const16<>+16(SB)/8, $0x43300000000003ff
+DATA const16<>+24(SB)/8, $0x43300000000003ff
+DATA const16<>+32(SB)/8, $0x43300000000003ff
+DATA const16<>+40(SB)/8, $0x43300000000003ff
+DATA const16<>+48(SB)/8, $0x43300000000003ff
+DATA const16<>+56(SB)/8, $0x43300000000003ff
 GLOBL const16<>(SB), RODATA|NOPTR, $64
 
-DATA const17<>+0(SB)/8, $0x3fe62e42fefa39ef
-DATA const17<>+8(SB)/8, $0x3fe62e42fefa39ef
-DATA const17<>+16(SB)/8, $0x3fe62e42fefa39ef
-DATA const17<>+24(SB)/8, $0x3fe62e42fefa39ef
-DATA const17<>+32(SB)/8, $0x3fe62e42fefa39ef
-DATA const17<>+40(SB)/8, $0x3fe62e42fefa39ef
-DATA const17<>+48(SB)/8, $0x3fe62e42fefa39ef
-DATA const17<>+56(SB)/8, $0x3fe62e42fefa39ef
+DATA const17<>+0(SB)/8, $0x000fffffffffffff
+DATA const17<>+8(SB)/8, $0x000fffffffffffff
+DATA const17<>+16(SB)/8, $0x000fffffffffffff
+DATA const17<>+24(SB)/8, $0x000fffffffffffff
+DATA const17<>+32(SB)/8, $0x000fffffffffffff
+DATA const17<>+40(SB)/8, $0x000fffffffffffff
+DATA const17<>+48(SB)/8, $0x000fffffffffffff
+DATA const17<>+56(SB)/8, $0x000fffffffffffff
 GLOBL const17<>(SB), RODATA|NOPTR, $64
 
-DATA const18<>+0(SB)/8, $0x3ff999999999999a
-DATA const18<>+8(SB)/8, $0x3ff999999999999a
-DATA const18<>+16(SB)/8, $0x3ff999999999999a
-DATA const18<>+24(SB)/8, $0x3ff999999999999a
-DATA const18<>+32(SB)/8, $0x3ff999999999999a
-DATA const18<>+40(SB)/8, $0x3ff999999999999a
-DATA const18<>+48(SB)/8, $0x3ff999999999999a
-DATA const18<>+56(SB)/8, $0x3ff999999999999a
+DATA const18<>+0(SB)/8, $0x3fe6a09e667f3bcd
+DATA const18<>+8(SB)/8, $0x3fe6a09e667f3bcd
+DATA const18<>+16(SB)/8, $0x3fe6a09e667f3bcd
+DATA const18<>+24(SB)/8, $0x3fe6a09e667f3bcd
+DATA const18<>+32(SB)/8, $0x3fe6a09e667f3bcd
+DATA const18<>+40(SB)/8, $0x3fe6a09e667f3bcd
+DATA const18<>+48(SB)/8, $0x3fe6a09e667f3bcd
+DATA const18<>+56(SB)/8, $0x3fe6a09e667f3bcd
 GLOBL const18<>(SB), RODATA|NOPTR, $64
+
+DATA const19<>+0(SB)/8, $0x3fe62e42fefa39ef
+DATA const19<>+8(SB)/8, $0x3fe62e42fefa39ef
+DATA const19<>+16(SB)/8, $0x3fe62e42fefa39ef
+DATA const19<>+24(SB)/8, $0x3fe62e42fefa39ef
+DATA const19<>+32(SB)/8, $0x3fe62e42fefa39ef
+DATA const19<>+40(SB)/8, $0x3fe62e42fefa39ef
+DATA const19<>+48(SB)/8, $0x3fe62e42fefa39ef
+DATA const19<>+56(SB)/8, $0x3fe62e42fefa39ef
+GLOBL const19<>(SB), RODATA|NOPTR, $64
+
+DATA const20<>+0(SB)/8, $0x3ff999999999999a
+DATA const20<>+8(SB)/8, $0x3ff999999999999a
+DATA const20<>+16(SB)/8, $0x3ff999999999999a
+DATA const20<>+24(SB)/8, $0x3ff999999999999a
+DATA const20<>+32(SB)/8, $0x3ff999999999999a
+DATA const20<>+40(SB)/8, $0x3ff999999999999a
+DATA const20<>+48(SB)/8, $0x3ff999999999999a
+DATA const20<>+56(SB)/8, $0x3ff999999999999a
+GLOBL const20<>(SB), RODATA|NOPTR, $64
 
 // func expAVX2(x []float64, shift float64)
 // Requires: AVX, AVX2, SSE2
@@ -910,15 +976,15 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-32
 loop:
 	VMOVUPD      (AX)(DX*8), Y1
 	VSUBPD       Y0, Y1, Y1
-	VCMPPD       $0x11, const19<>+0(SB), Y1, Y2
-	VMAXPD       const19<>+0(SB), Y1, Y1
-	VMINPD       const20<>+0(SB), Y1, Y1
-	VMULPD       const21<>+0(SB), Y1, Y3
-	VADDPD       const22<>+0(SB), Y3, Y3
-	VSUBPD       const22<>+0(SB), Y3, Y4
-	VMULPD       const23<>+0(SB), Y4, Y5
+	VCMPPD       $0x11, const21<>+0(SB), Y1, Y2
+	VMAXPD       const21<>+0(SB), Y1, Y1
+	VMINPD       const22<>+0(SB), Y1, Y1
+	VMULPD       const23<>+0(SB), Y1, Y3
+	VADDPD       const24<>+0(SB), Y3, Y3
+	VSUBPD       const24<>+0(SB), Y3, Y4
+	VMULPD       const25<>+0(SB), Y4, Y5
 	VSUBPD       Y5, Y1, Y1
-	VMULPD       const24<>+0(SB), Y4, Y4
+	VMULPD       const26<>+0(SB), Y4, Y4
 	VSUBPD       Y4, Y1, Y1
 	VMULPD       Y1, Y1, Y4
 	VMULPD       Y4, Y4, Y5
@@ -961,19 +1027,19 @@ loop:
 	VADDPD       const0<>+0(SB), Y1, Y1
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y1, Y1
-	VBLENDVPD    Y2, const10<>+0(SB), Y1, Y1
+	VBLENDVPD    Y2, const12<>+0(SB), Y1, Y1
 	VMOVUPD      Y1, (AX)(DX*8)
 	VMOVUPD      32(AX)(DX*8), Y1
 	VSUBPD       Y0, Y1, Y1
-	VCMPPD       $0x11, const19<>+0(SB), Y1, Y2
-	VMAXPD       const19<>+0(SB), Y1, Y1
-	VMINPD       const20<>+0(SB), Y1, Y1
-	VMULPD       const21<>+0(SB), Y1, Y3
-	VADDPD       const22<>+0(SB), Y3, Y3
-	VSUBPD       const22<>+0(SB), Y3, Y4
-	VMULPD       const23<>+0(SB), Y4, Y5
+	VCMPPD       $0x11, const21<>+0(SB), Y1, Y2
+	VMAXPD       const21<>+0(SB), Y1, Y1
+	VMINPD       const22<>+0(SB), Y1, Y1
+	VMULPD       const23<>+0(SB), Y1, Y3
+	VADDPD       const24<>+0(SB), Y3, Y3
+	VSUBPD       const24<>+0(SB), Y3, Y4
+	VMULPD       const25<>+0(SB), Y4, Y5
 	VSUBPD       Y5, Y1, Y1
-	VMULPD       const24<>+0(SB), Y4, Y4
+	VMULPD       const26<>+0(SB), Y4, Y4
 	VSUBPD       Y4, Y1, Y1
 	VMULPD       Y1, Y1, Y4
 	VMULPD       Y4, Y4, Y5
@@ -1016,7 +1082,7 @@ loop:
 	VADDPD       const0<>+0(SB), Y1, Y1
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y1, Y1
-	VBLENDVPD    Y2, const10<>+0(SB), Y1, Y1
+	VBLENDVPD    Y2, const12<>+0(SB), Y1, Y1
 	VMOVUPD      Y1, 32(AX)(DX*8)
 	ADDQ         $0x08, DX
 	CMPQ         DX, CX
@@ -1026,65 +1092,65 @@ done:
 	VZEROUPPER
 	RET
 
-DATA const19<>+0(SB)/8, $0xc086200000000000
-DATA const19<>+8(SB)/8, $0xc086200000000000
-DATA const19<>+16(SB)/8, $0xc086200000000000
-DATA const19<>+24(SB)/8, $0xc086200000000000
-DATA const19<>+32(SB)/8, $0xc086200000000000
-DATA const19<>+40(SB)/8, $0xc086200000000000
-DATA const19<>+48(SB)/8, $0xc086200000000000
-DATA const19<>+56(SB)/8, $0xc086200000000000
-GLOBL const19<>(SB), RODATA|NOPTR, $64
-
-DATA const20<>+0(SB)/8, $0x4086280000000000
-DATA const20<>+8(SB)/8, $0x4086280000000000
-DATA const20<>+16(SB)/8, $0x4086280000000000
-DATA const20<>+24(SB)/8, $0x4086280000000000
-DATA const20<>+32(SB)/8, $0x4086280000000000
-DATA const20<>+40(SB)/8, $0x4086280000000000
-DATA const20<>+48(SB)/8, $0x4086280000000000
-DATA const20<>+56(SB)/8, $0x4086280000000000
-GLOBL const20<>(SB), RODATA|NOPTR, $64
-
-DATA const21<>+0(SB)/8, $0x3ff71547652b82fe
-DATA const21<>+8(SB)/8, $0x3ff71547652b82fe
-DATA const21<>+16(SB)/8, $0x3ff71547652b82fe
-DATA const21<>+24(SB)/8, $0x3ff71547652b82fe
-DATA const21<>+32(SB)/8, $0x3ff71547652b82fe
-DATA const21<>+40(SB)/8, $0x3ff71547652b82fe
-DATA const21<>+48(SB)/8, $0x3ff71547652b82fe
-DATA const21<>+56(SB)/8, $0x3ff71547652b82fe
+DATA const21<>+0(SB)/8, $0xc086200000000000
+DATA const21<>+8(SB)/8, $0xc086200000000000
+DATA const21<>+16(SB)/8, $0xc086200000000000
+DATA const21<>+24(SB)/8, $0xc086200000000000
+DATA const21<>+32(SB)/8, $0xc086200000000000
+DATA const21<>+40(SB)/8, $0xc086200000000000
+DATA const21<>+48(SB)/8, $0xc086200000000000
+DATA const21<>+56(SB)/8, $0xc086200000000000
 GLOBL const21<>(SB), RODATA|NOPTR, $64
 
-DATA const22<>+0(SB)/8, $0x43380000000003ff
-DATA const22<>+8(SB)/8, $0x43380000000003ff
-DATA const22<>+16(SB)/8, $0x43380000000003ff
-DATA const22<>+24(SB)/8, $0x43380000000003ff
-DATA const22<>+32(SB)/8, $0x43380000000003ff
-DATA const22<>+40(SB)/8, $0x43380000000003ff
-DATA const22<>+48(SB)/8, $0x43380000000003ff
-DATA const22<>+56(SB)/8, $0x43380000000003ff
+DATA const22<>+0(SB)/8, $0x4086280000000000
+DATA const22<>+8(SB)/8, $0x4086280000000000
+DATA const22<>+16(SB)/8, $0x4086280000000000
+DATA const22<>+24(SB)/8, $0x4086280000000000
+DATA const22<>+32(SB)/8, $0x4086280000000000
+DATA const22<>+40(SB)/8, $0x4086280000000000
+DATA const22<>+48(SB)/8, $0x4086280000000000
+DATA const22<>+56(SB)/8, $0x4086280000000000
 GLOBL const22<>(SB), RODATA|NOPTR, $64
 
-DATA const23<>+0(SB)/8, $0x3fe62e42fee00000
-DATA const23<>+8(SB)/8, $0x3fe62e42fee00000
-DATA const23<>+16(SB)/8, $0x3fe62e42fee00000
-DATA const23<>+24(SB)/8, $0x3fe62e42fee00000
-DATA const23<>+32(SB)/8, $0x3fe62e42fee00000
-DATA const23<>+40(SB)/8, $0x3fe62e42fee00000
-DATA const23<>+48(SB)/8, $0x3fe62e42fee00000
-DATA const23<>+56(SB)/8, $0x3fe62e42fee00000
+DATA const23<>+0(SB)/8, $0x3ff71547652b82fe
+DATA const23<>+8(SB)/8, $0x3ff71547652b82fe
+DATA const23<>+16(SB)/8, $0x3ff71547652b82fe
+DATA const23<>+24(SB)/8, $0x3ff71547652b82fe
+DATA const23<>+32(SB)/8, $0x3ff71547652b82fe
+DATA const23<>+40(SB)/8, $0x3ff71547652b82fe
+DATA const23<>+48(SB)/8, $0x3ff71547652b82fe
+DATA const23<>+56(SB)/8, $0x3ff71547652b82fe
 GLOBL const23<>(SB), RODATA|NOPTR, $64
 
-DATA const24<>+0(SB)/8, $0x3dea39ef35793c76
-DATA const24<>+8(SB)/8, $0x3dea39ef35793c76
-DATA const24<>+16(SB)/8, $0x3dea39ef35793c76
-DATA const24<>+24(SB)/8, $0x3dea39ef35793c76
-DATA const24<>+32(SB)/8, $0x3dea39ef35793c76
-DATA const24<>+40(SB)/8, $0x3dea39ef35793c76
-DATA const24<>+48(SB)/8, $0x3dea39ef35793c76
-DATA const24<>+56(SB)/8, $0x3dea39ef35793c76
+DATA const24<>+0(SB)/8, $0x43380000000003ff
+DATA const24<>+8(SB)/8, $0x43380000000003ff
+DATA const24<>+16(SB)/8, $0x43380000000003ff
+DATA const24<>+24(SB)/8, $0x43380000000003ff
+DATA const24<>+32(SB)/8, $0x43380000000003ff
+DATA const24<>+40(SB)/8, $0x43380000000003ff
+DATA const24<>+48(SB)/8, $0x43380000000003ff
+DATA const24<>+56(SB)/8, $0x43380000000003ff
 GLOBL const24<>(SB), RODATA|NOPTR, $64
+
+DATA const25<>+0(SB)/8, $0x3fe62e42fee00000
+DATA const25<>+8(SB)/8, $0x3fe62e42fee00000
+DATA const25<>+16(SB)/8, $0x3fe62e42fee00000
+DATA const25<>+24(SB)/8, $0x3fe62e42fee00000
+DATA const25<>+32(SB)/8, $0x3fe62e42fee00000
+DATA const25<>+40(SB)/8, $0x3fe62e42fee00000
+DATA const25<>+48(SB)/8, $0x3fe62e42fee00000
+DATA const25<>+56(SB)/8, $0x3fe62e42fee00000
+GLOBL const25<>(SB), RODATA|NOPTR, $64
+
+DATA const26<>+0(SB)/8, $0x3dea39ef35793c76
+DATA const26<>+8(SB)/8, $0x3dea39ef35793c76
+DATA const26<>+16(SB)/8, $0x3dea39ef35793c76
+DATA const26<>+24(SB)/8, $0x3dea39ef35793c76
+DATA const26<>+32(SB)/8, $0x3dea39ef35793c76
+DATA const26<>+40(SB)/8, $0x3dea39ef35793c76
+DATA const26<>+48(SB)/8, $0x3dea39ef35793c76
+DATA const26<>+56(SB)/8, $0x3dea39ef35793c76
+GLOBL const26<>(SB), RODATA|NOPTR, $64
 
 // func sumsAVX2(acc *[4][8]float64, x []float64, centre float64)
 // Requires: AVX, AVX2, SSE2
@@ -1335,6 +1401,42 @@ done:
 	VZEROUPPER
 	RET
 
+// func locateAVX512(u []float64, offsets []float64, table []uint64, period int)
+// Requires: AVX, AVX512F, CMOV
+TEXT ·locateAVX512(SB), NOSPLIT, $0-80
+	MOVQ  u_base+0(FP), AX
+	MOVQ  offsets_base+24(FP), CX
+	MOVQ  period+72(FP), DX
+	MOVQ  table_base+48(FP), BX
+	XORQ  SI, SI
+	XORQ  DI, DI
+	MOVQ  u_len+8(FP), R8
+	XORQ  R9, R9
+	TESTQ R8, R8
+	JZ    done
+
+loop:
+	VMOVUPD (AX)(R9*8), Z0
+	VMULPD  const3<>+0(SB), Z0, Z0
+	VADDPD  const4<>+0(SB), Z0, Z0
+	VPSRLQ  $0x2b, Z0, Z1
+	VPSLLQ  $0x2b, Z1, Z2
+	VSUBPD  Z2, Z0, Z0
+	VMOVUPD Z0, (AX)(R9*8)
+	VPSLLQ  $0x05, Z1, Z0
+	VPADDQ  (BX)(SI*8), Z0, Z0
+	VMOVUPD Z0, (CX)(R9*8)
+	ADDQ    $0x08, SI
+	CMPQ    SI, DX
+	CMOVQEQ DI, SI
+	ADDQ    $0x08, R9
+	CMPQ    R9, R8
+	JLT     loop
+
+done:
+	VZEROUPPER
+	RET
+
 // func weighAVX512(dst []float64, x []float64, w []float64, centre float64)
 // Requires: AVX, AVX512F, SSE2
 TEXT ·weighAVX512(SB), NOSPLIT, $0-80
@@ -1416,10 +1518,10 @@ done:
 TEXT ·scrambleAVX512(SB), NOSPLIT, $0-80
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    digits_base+24(FP), CX
-	VMOVUPD const3<>+0(SB), Z0
-	VMOVUPD const4<>+0(SB), Z1
+	VMOVUPD const5<>+0(SB), Z0
+	VMOVUPD const6<>+0(SB), Z1
 	VPSLLQ  $0x04, Z1, Z2
-	VMOVUPD const5<>+0(SB), Z3
+	VMOVUPD const7<>+0(SB), Z3
 	MOVQ    period+72(FP), DX
 	MOVQ    table_base+48(FP), BX
 	LEAQ    (BX)(DX*8), SI
@@ -1438,11 +1540,11 @@ loop:
 	VPXORQ   (BX)(R10*8), Z4, Z4
 	VPMULUDQ (SI)(R10*8), Z4, Z4
 	VPADDQ   (DI)(R10*8), Z4, Z4
-	VPMULUDQ const6<>+0(SB), Z4, Z5
+	VPMULUDQ const8<>+0(SB), Z4, Z5
 	VPXORQ   Z5, Z4, Z4
 	VPMULUDQ (R8)(R10*8), Z4, Z4
 	VPADDQ   (R9)(R10*8), Z4, Z4
-	VPMULUDQ const7<>+0(SB), Z4, Z5
+	VPMULUDQ const9<>+0(SB), Z4, Z5
 	VPXORQ   Z5, Z4, Z4
 	VPANDQ   Z0, Z4, Z5
 	VPSHUFB  Z5, Z2, Z5
@@ -1479,8 +1581,8 @@ TEXT ·normalCentreAVX512(SB), NOSPLIT, $0-48
 loop:
 	XORL         SI, SI
 	VMOVUPD      (AX)(BX*8), Z0
-	VSUBPD       const8<>+0(SB), Z0, Z1
-	VMOVUPD      const9<>+0(SB), Z2
+	VSUBPD       const10<>+0(SB), Z0, Z1
+	VMOVUPD      const11<>+0(SB), Z2
 	VMULPD       Z1, Z1, Z3
 	VSUBPD       Z3, Z2, Z2
 	VMULPD       Z2, Z2, Z3
@@ -1531,7 +1633,7 @@ loop:
 	VADDPD       Z6, Z3, Z3
 	VADDPD       Z3, Z5, Z3
 	VDIVPD       Z3, Z1, Z1
-	VCMPPD       $0x11, const10<>+0(SB), Z2, K1
+	VCMPPD       $0x11, const12<>+0(SB), Z2, K1
 	VBLENDMPD    Z0, Z1, K1, Z4
 	VMOVUPD      Z4, (AX)(BX*8)
 	KMOVB        K1, DI
@@ -1560,12 +1662,12 @@ loop:
 	VMOVUPD      const0<>+0(SB), Z1
 	VSUBPD       Z0, Z1, Z1
 	VMINPD       Z1, Z0, Z1
-	VPADDQ       const12<>+0(SB), Z1, Z1
+	VPADDQ       const14<>+0(SB), Z1, Z1
 	VPSRLQ       $0x34, Z1, Z2
-	VPORQ        const13<>+0(SB), Z2, Z2
-	VSUBPD       const14<>+0(SB), Z2, Z2
-	VPANDQ       const15<>+0(SB), Z1, Z1
-	VPADDQ       const16<>+0(SB), Z1, Z1
+	VPORQ        const15<>+0(SB), Z2, Z2
+	VSUBPD       const16<>+0(SB), Z2, Z2
+	VPANDQ       const17<>+0(SB), Z1, Z1
+	VPADDQ       const18<>+0(SB), Z1, Z1
 	VSUBPD       const0<>+0(SB), Z1, Z3
 	VADDPD       const0<>+0(SB), Z1, Z1
 	VDIVPD       Z1, Z3, Z1
@@ -1607,11 +1709,11 @@ loop:
 	VADDPD       Z3, Z4, Z3
 	VADDPD       Z3, Z5, Z3
 	VMULPD       Z1, Z3, Z1
-	VMULPD       const17<>+0(SB), Z2, Z2
+	VMULPD       const19<>+0(SB), Z2, Z2
 	VADDPD       Z2, Z1, Z1
-	VPXORQ       const11<>+0(SB), Z1, Z1
+	VPXORQ       const13<>+0(SB), Z1, Z1
 	VSQRTPD      Z1, Z1
-	VSUBPD       const18<>+0(SB), Z1, Z1
+	VSUBPD       const20<>+0(SB), Z1, Z1
 	VMULPD       Z1, Z1, Z2
 	VMULPD       Z2, Z2, Z3
 	VBROADCASTSD ·tailNum+56(SB), Z4
@@ -1659,8 +1761,8 @@ loop:
 	VADDPD       Z1, Z2, Z1
 	VADDPD       Z1, Z3, Z1
 	VDIVPD       Z1, Z4, Z1
-	VSUBPD       const8<>+0(SB), Z0, Z0
-	VPANDQ       const11<>+0(SB), Z0, Z0
+	VSUBPD       const10<>+0(SB), Z0, Z0
+	VPANDQ       const13<>+0(SB), Z0, Z0
 	VPORQ        Z0, Z1, Z0
 	VMOVUPD      Z0, (AX)(DX*8)
 	ADDQ         $0x08, DX
@@ -1685,15 +1787,15 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-32
 loop:
 	VMOVUPD      (AX)(DX*8), Z2
 	VSUBPD       Z0, Z2, Z2
-	VCMPPD       $0x11, const19<>+0(SB), Z2, K1
-	VMAXPD       const19<>+0(SB), Z2, Z2
-	VMINPD       const20<>+0(SB), Z2, Z2
-	VMULPD       const21<>+0(SB), Z2, Z3
-	VADDPD       const22<>+0(SB), Z3, Z3
-	VSUBPD       const22<>+0(SB), Z3, Z4
-	VMULPD       const23<>+0(SB), Z4, Z5
+	VCMPPD       $0x11, const21<>+0(SB), Z2, K1
+	VMAXPD       const21<>+0(SB), Z2, Z2
+	VMINPD       const22<>+0(SB), Z2, Z2
+	VMULPD       const23<>+0(SB), Z2, Z3
+	VADDPD       const24<>+0(SB), Z3, Z3
+	VSUBPD       const24<>+0(SB), Z3, Z4
+	VMULPD       const25<>+0(SB), Z4, Z5
 	VSUBPD       Z5, Z2, Z2
-	VMULPD       const24<>+0(SB), Z4, Z4
+	VMULPD       const26<>+0(SB), Z4, Z4
 	VSUBPD       Z4, Z2, Z2
 	VMULPD       Z2, Z2, Z4
 	VMULPD       Z4, Z4, Z5
@@ -1736,7 +1838,7 @@ loop:
 	VADDPD       const0<>+0(SB), Z2, Z2
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z3, Z2, Z2
-	VBLENDMPD    const10<>+0(SB), Z2, K1, Z1
+	VBLENDMPD    const12<>+0(SB), Z2, K1, Z1
 	VMOVUPD      Z1, (AX)(DX*8)
 	ADDQ         $0x08, DX
 	CMPQ         DX, CX
@@ -1849,7 +1951,7 @@ done:
 TEXT ·labelAsm(SB), NOSPLIT, $0-56
 	MOVQ    dst_base+0(FP), AX
 	MOVQ    cells_base+24(FP), CX
-	VMOVUPD const8<>+0(SB), Y0
+	VMOVUPD const10<>+0(SB), Y0
 	MOVQ    cells_len+32(FP), DX
 	MOVQ    dim+48(FP), BX
 
@@ -1872,122 +1974,79 @@ lanes:
 	VZEROUPPER
 	RET
 
-// func splineAsm(u []float64, slopes []float64, pieces *float64, table []uint64, period int)
-// Requires: AVX, AVX2, CMOV
-TEXT ·splineAsm(SB), NOSPLIT, $0-88
+// func piecesAsm(u []float64, slopes []float64, table *float64)
+// Requires: AVX
+TEXT ·piecesAsm(SB), NOSPLIT, $0-56
 	MOVQ    u_base+0(FP), AX
 	MOVQ    slopes_base+24(FP), CX
-	MOVQ    pieces+48(FP), DX
+	MOVQ    table+48(FP), DX
 	VMOVUPD const2<>+0(SB), Y0
 	VMOVUPD const1<>+0(SB), Y1
-	MOVQ    period+80(FP), BX
-	MOVQ    table_base+56(FP), SI
-	XORQ    DI, DI
-	XORQ    R8, R8
-	MOVQ    u_len+8(FP), R9
-	XORQ    R10, R10
-	TESTQ   R9, R9
+	MOVQ    u_len+8(FP), BX
+	XORQ    SI, SI
+	TESTQ   BX, BX
 	JZ      done
 
 loop:
-	VMOVUPD      (AX)(R10*8), Y2
-	VMULPD       const25<>+0(SB), Y2, Y2
-	VADDPD       const26<>+0(SB), Y2, Y2
-	VPSRLQ       $0x2b, Y2, Y11
-	VPSLLQ       $0x2b, Y11, Y12
-	VSUBPD       Y12, Y2, Y2
-	VPSLLQ       $0x05, Y11, Y11
-	VPADDQ       (SI)(DI*8), Y11, Y11
-	VEXTRACTI128 $0x01, Y11, X3
-	VMOVQ        X11, R11
-	VPEXTRQ      $0x01, X11, R12
-	VMOVQ        X3, R13
-	VPEXTRQ      $0x01, X3, R14
-	VMOVUPD      (DX)(R11*1), X3
-	VINSERTF128  $0x01, (DX)(R13*1), Y3, Y3
-	VMOVUPD      (DX)(R12*1), X4
-	VINSERTF128  $0x01, (DX)(R14*1), Y4, Y4
-	VUNPCKLPD    Y4, Y3, Y11
-	VUNPCKHPD    Y4, Y3, Y12
-	VMOVUPD      16(DX)(R11*1), X5
-	VINSERTF128  $0x01, 16(DX)(R13*1), Y5, Y5
-	VMOVUPD      16(DX)(R12*1), X6
-	VINSERTF128  $0x01, 16(DX)(R14*1), Y6, Y6
-	VUNPCKLPD    Y6, Y5, Y13
-	VMULPD       Y2, Y13, Y13
-	VADDPD       Y13, Y12, Y12
-	VMULPD       const27<>+0(SB), Y2, Y2
-	VMULPD       Y2, Y12, Y2
-	VADDPD       Y2, Y11, Y2
-	VMAXPD       Y0, Y2, Y2
-	VMINPD       Y1, Y2, Y2
-	VMOVUPD      Y2, (AX)(R10*8)
-	VADDPD       Y13, Y12, Y2
-	VMOVUPD      Y2, (CX)(R10*8)
-	VMOVUPD      32(AX)(R10*8), Y2
-	VMULPD       const25<>+0(SB), Y2, Y2
-	VADDPD       const26<>+0(SB), Y2, Y2
-	VPSRLQ       $0x2b, Y2, Y11
-	VPSLLQ       $0x2b, Y11, Y12
-	VSUBPD       Y12, Y2, Y2
-	VPSLLQ       $0x05, Y11, Y11
-	VPADDQ       32(SI)(DI*8), Y11, Y11
-	VEXTRACTI128 $0x01, Y11, X3
-	VMOVQ        X11, R11
-	VPEXTRQ      $0x01, X11, R12
-	VMOVQ        X3, R13
-	VPEXTRQ      $0x01, X3, R14
-	VMOVUPD      (DX)(R11*1), X7
-	VINSERTF128  $0x01, (DX)(R13*1), Y7, Y7
-	VMOVUPD      (DX)(R12*1), X8
-	VINSERTF128  $0x01, (DX)(R14*1), Y8, Y8
-	VUNPCKLPD    Y8, Y7, Y11
-	VUNPCKHPD    Y8, Y7, Y12
-	VMOVUPD      16(DX)(R11*1), X9
-	VINSERTF128  $0x01, 16(DX)(R13*1), Y9, Y9
-	VMOVUPD      16(DX)(R12*1), X10
-	VINSERTF128  $0x01, 16(DX)(R14*1), Y10, Y10
-	VUNPCKLPD    Y10, Y9, Y13
-	VMULPD       Y2, Y13, Y13
-	VADDPD       Y13, Y12, Y12
-	VMULPD       const27<>+0(SB), Y2, Y2
-	VMULPD       Y2, Y12, Y2
-	VADDPD       Y2, Y11, Y2
-	VMAXPD       Y0, Y2, Y2
-	VMINPD       Y1, Y2, Y2
-	VMOVUPD      Y2, 32(AX)(R10*8)
-	VADDPD       Y13, Y12, Y2
-	VMOVUPD      Y2, 32(CX)(R10*8)
-	ADDQ         $0x08, DI
-	CMPQ         DI, BX
-	CMOVQEQ      R8, DI
-	ADDQ         $0x08, R10
-	CMPQ         R10, R9
-	JLT          loop
+	VMOVUPD     (AX)(SI*8), Y2
+	MOVQ        (CX)(SI*8), DI
+	MOVQ        8(CX)(SI*8), R8
+	MOVQ        16(CX)(SI*8), R9
+	MOVQ        24(CX)(SI*8), R10
+	VMOVUPD     (DX)(DI*1), X3
+	VINSERTF128 $0x01, (DX)(R9*1), Y3, Y3
+	VMOVUPD     (DX)(R8*1), X4
+	VINSERTF128 $0x01, (DX)(R10*1), Y4, Y4
+	VUNPCKLPD   Y4, Y3, Y5
+	VUNPCKHPD   Y4, Y3, Y6
+	VMOVUPD     16(DX)(DI*1), X7
+	VINSERTF128 $0x01, 16(DX)(R9*1), Y7, Y7
+	VMOVUPD     16(DX)(R8*1), X8
+	VINSERTF128 $0x01, 16(DX)(R10*1), Y8, Y8
+	VUNPCKLPD   Y8, Y7, Y9
+	VMULPD      Y2, Y9, Y9
+	VADDPD      Y9, Y6, Y6
+	VMULPD      const27<>+0(SB), Y2, Y2
+	VMULPD      Y2, Y6, Y2
+	VADDPD      Y2, Y5, Y2
+	VMAXPD      Y0, Y2, Y2
+	VMINPD      Y1, Y2, Y2
+	VMOVUPD     Y2, (AX)(SI*8)
+	VADDPD      Y9, Y6, Y2
+	VMOVUPD     Y2, (CX)(SI*8)
+	VMOVUPD     32(AX)(SI*8), Y2
+	MOVQ        32(CX)(SI*8), DI
+	MOVQ        40(CX)(SI*8), R8
+	MOVQ        48(CX)(SI*8), R9
+	MOVQ        56(CX)(SI*8), R10
+	VMOVUPD     (DX)(DI*1), X10
+	VINSERTF128 $0x01, (DX)(R9*1), Y10, Y10
+	VMOVUPD     (DX)(R8*1), X11
+	VINSERTF128 $0x01, (DX)(R10*1), Y11, Y11
+	VUNPCKLPD   Y11, Y10, Y5
+	VUNPCKHPD   Y11, Y10, Y6
+	VMOVUPD     16(DX)(DI*1), X12
+	VINSERTF128 $0x01, 16(DX)(R9*1), Y12, Y12
+	VMOVUPD     16(DX)(R8*1), X13
+	VINSERTF128 $0x01, 16(DX)(R10*1), Y13, Y13
+	VUNPCKLPD   Y13, Y12, Y9
+	VMULPD      Y2, Y9, Y9
+	VADDPD      Y9, Y6, Y6
+	VMULPD      const27<>+0(SB), Y2, Y2
+	VMULPD      Y2, Y6, Y2
+	VADDPD      Y2, Y5, Y2
+	VMAXPD      Y0, Y2, Y2
+	VMINPD      Y1, Y2, Y2
+	VMOVUPD     Y2, 32(AX)(SI*8)
+	VADDPD      Y9, Y6, Y2
+	VMOVUPD     Y2, 32(CX)(SI*8)
+	ADDQ        $0x08, SI
+	CMPQ        SI, BX
+	JLT         loop
 
 done:
 	VZEROUPPER
 	RET
-
-DATA const25<>+0(SB)/8, $0x4070000000000000
-DATA const25<>+8(SB)/8, $0x4070000000000000
-DATA const25<>+16(SB)/8, $0x4070000000000000
-DATA const25<>+24(SB)/8, $0x4070000000000000
-DATA const25<>+32(SB)/8, $0x4070000000000000
-DATA const25<>+40(SB)/8, $0x4070000000000000
-DATA const25<>+48(SB)/8, $0x4070000000000000
-DATA const25<>+56(SB)/8, $0x4070000000000000
-GLOBL const25<>(SB), RODATA|NOPTR, $64
-
-DATA const26<>+0(SB)/8, $0x4080040000000000
-DATA const26<>+8(SB)/8, $0x4080040000000000
-DATA const26<>+16(SB)/8, $0x4080040000000000
-DATA const26<>+24(SB)/8, $0x4080040000000000
-DATA const26<>+32(SB)/8, $0x4080040000000000
-DATA const26<>+40(SB)/8, $0x4080040000000000
-DATA const26<>+48(SB)/8, $0x4080040000000000
-DATA const26<>+56(SB)/8, $0x4080040000000000
-GLOBL const26<>(SB), RODATA|NOPTR, $64
 
 DATA const27<>+0(SB)/8, $0x3f70000000000000
 DATA const27<>+8(SB)/8, $0x3f70000000000000

@@ -32,12 +32,21 @@ type halton struct {
 	size   uint64
 	rand   vec.Generator
 	digits []digit
+	listed []uint64 // room for the digits' lists
 }
 
 // A digit is one place of a counter, and what it adds to the mirrored number.
 type digit struct {
 	permutation
 	value, worth, added uint64
+	list                []uint64 // what each value adds, if they all come up in a block
+}
+
+func (d *digit) adds() uint64 {
+	if d.list != nil {
+		return d.list[d.value]
+	}
+	return d.worth * d.at(d.value)
 }
 
 func (g *halton) Fill(u, _ []float64, set Set, first int64) {
@@ -48,11 +57,18 @@ func (g *halton) Fill(u, _ []float64, set Set, first int64) {
 		for g.digits = g.digits[:0]; cells < g.size; cells, rest = cells*base, rest/base {
 			g.digits = append(g.digits, digit{permutation: newPermutation(base, vec.Derive(key, cells)), value: rest % base})
 		}
-		mirrored, worth := uint64(0), cells
+		mirrored, worth, rounds := uint64(0), cells, uint64(len(u)/len(g.bases))
+		g.listed = g.listed[:0]
 		for k := range g.digits {
 			d := &g.digits[k]
-			worth /= base
-			d.worth, d.added = worth, worth*d.at(d.value)
+			worth, rounds = worth/base, rounds/base
+			if d.worth = worth; rounds > 0 {
+				for value := range base {
+					g.listed = append(g.listed, worth*d.at(value))
+				}
+				d.list = g.listed[len(g.listed)-int(base):]
+			}
+			d.added = d.adds()
 			mirrored += d.added
 		}
 		for at := axis; at < len(u); at += len(g.bases) {
@@ -70,7 +86,7 @@ func (g *halton) count(base uint64) (change uint64) {
 			d.value = 0
 		}
 		change -= d.added
-		d.added = d.worth * d.at(d.value)
+		d.added = d.adds()
 		if change += d.added; d.value != 0 {
 			break
 		}

@@ -42,18 +42,19 @@ func (p *parts) prepare(r *Sets) {
 
 // add takes in the values at consecutive points of a set, from the given one on.
 func (p *parts) add(set int, at int64, values moments.Block) {
-	for lo, hi := 0, 0; set < p.sets && lo < values.Len(); lo = hi {
+	for lo := 0; set < p.sets && lo < values.Len(); {
 		offset := at + int64(lo) - p.first
 		part := int(offset / p.size)
 		if part >= p.count {
 			return
 		}
-		hi = lo + int(min(p.size-offset%p.size, int64(values.Len()-lo)))
+		hi := lo + int(min(p.size-offset%p.size, int64(values.Len()-lo)))
 		for c, col := range values {
 			sum, _, _, _ := vec.Sums(col.Values[lo:hi], 0)
 			total := &p.sums[(c*p.sets+set)*p.count+part]
 			*total = total.Plus(moments.Scaled{Frac: sum, Exp: col.Exp})
 		}
+		lo = hi
 	}
 }
 

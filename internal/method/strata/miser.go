@@ -115,7 +115,9 @@ func (t *tree) grow(n int64) (*pass, error) {
 	for i := range t.calls {
 		t.calls[i] /= float64(left)
 	}
-	return &pass{layout: allocate(&t.boxes, t.calls, left/2, 0), job: j, centre: t.centre}, nil
+	l := allocate(&t.boxes, t.calls, left/2, 0)
+	t.boxes.inset()
+	return &pass{layout: l, job: j, centre: t.centre}, nil
 }
 
 // split makes a box its lower half, and returns the new box for the upper.

@@ -129,6 +129,13 @@ func (x *boxes) place(a, b []float64, cells []int32, _ []float64) {
 			a[axis], b[axis] = s.lo+s.width*a[axis], s.lo+s.width*b[axis]
 		}
 	}
-	vec.AllInside(a)
-	vec.AllInside(b)
+}
+
+// inset trims the boxes by a last digit, so that no point of theirs can round onto a
+// face of the cube. It must be called before place.
+func (x *boxes) inset() {
+	for i, s := range x.sides {
+		s.lo = vec.Inside(s.lo)
+		x.sides[i] = side{s.lo, min(s.width, vec.Inside(1)-s.lo)}
+	}
 }

@@ -98,17 +98,11 @@ func (s isa) floor(x vector) vector {
 }
 
 // rows returns the first three columns of the four rows at the given byte offsets.
-func (s isa) rows(table reg.Register, offsets vector) (first, second, third vector) {
-	upper := b.XMM()
-	b.VEXTRACTI128(op.U8(1), offsets, upper)
+func (s isa) rows(table reg.Register, offsets op.Mem) (first, second, third vector) {
 	var row [4]op.Mem
-	for lane, half := range []reg.Register{offsets.AsX(), offsets.AsX(), upper, upper} {
+	for lane := range row {
 		r := b.GP64()
-		if lane%2 == 0 {
-			b.VMOVQ(half, r)
-		} else {
-			b.VPEXTRQ(op.U8(1), half, r)
-		}
+		b.MOVQ(offsets.Offset(8*lane), r)
 		row[lane] = op.Mem{Base: table, Index: r, Scale: 1}
 	}
 	pairs := func(lane, column int) vector { // two columns of a lane's row, and of the lane two on

@@ -17,6 +17,7 @@ func main() {
 		s.fill()
 		s.affine()
 		s.place()
+		s.locate()
 		s.weigh()
 		s.combine()
 		s.root()
@@ -30,7 +31,7 @@ func main() {
 	}
 	narrow := isa{"Asm", false}
 	narrow.label()
-	narrow.spline()
+	narrow.pieces()
 	b.Generate()
 }
 
@@ -109,17 +110,31 @@ func (s isa) label() {
 	end()
 }
 
-// spline comes in AVX2 alone. Its time goes on loading rows of a table, for which
-// gathers are slower, and wider registers no help.
-func (s isa) spline() {
-	s.begin("spline", "func(u, slopes []float64, pieces *float64, table []uint64, period int)")
-	u, slopes, pieces := base("u"), base("slopes"), b.Load(b.Param("pieces"), b.GP64())
-	lo, hi := s.load(number(0x1p-53)), s.load(number(1-0x1p-53))
+// locate is the first half of a spline. It replaces u with its place within a piece,
+// and gives that piece's byte offset. Through memory, offsets reach the integer unit
+// sooner than they would from a vector register.
+func (s isa) locate() {
+	s.begin("locate", "func(u, offsets []float64, table []uint64, period int)")
+	u, offsets := base("u"), base("offsets")
 	s.eachInPattern("u", 1, func(i reg.Register, part int, p []op.Mem) {
 		t := s.add(s.mul(s.load(at(u, i, part)), number(256)), number(512.5))
 		leading := s.shr(t, 43)
-		t = s.sub(t, s.shl(leading, 43))
-		x, slope, bend := s.rows(pieces, s.addInt(s.shl(leading, 5), p[0]))
+		b.VMOVUPD(s.sub(t, s.shl(leading, 43)), at(u, i, part))
+		b.VMOVUPD(s.addInt(s.shl(leading, 5), p[0]), at(offsets, i, part))
+	})
+	end()
+}
+
+// pieces is the second half, which replaces the offsets with slopes. It comes in AVX2
+// alone: its time goes on loading rows of a table, for which gathers are slower, and
+// wider registers no help.
+func (s isa) pieces() {
+	s.begin("pieces", "func(u, slopes []float64, table *float64)")
+	u, slopes, table := base("u"), base("slopes"), b.Load(b.Param("table"), b.GP64())
+	lo, hi := s.load(number(0x1p-53)), s.load(number(1-0x1p-53))
+	s.each("u", func(i reg.Register, part int) {
+		t := s.load(at(u, i, part))
+		x, slope, bend := s.rows(table, at(slopes, i, part))
 		rise := s.mul(bend, t)
 		slope = s.add(slope, rise)
 		b.VMOVUPD(s.min(s.max(s.add(x, s.mul(slope, s.mul(t, number(1.0/256)))), lo), hi), at(u, i, part))
