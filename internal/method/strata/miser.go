@@ -116,7 +116,9 @@ func (t *tree) grow(n int64) (*pass, error) {
 		t.calls[i] /= float64(left)
 	}
 	l := allocate(&t.boxes, t.calls, left/2, 0)
-	t.boxes.inset()
+	for i, side := range t.boxes.sides {
+		t.boxes.sides[i] = side.inset()
+	}
 	return &pass{layout: l, job: j, centre: t.centre}, nil
 }
 
@@ -168,11 +170,8 @@ func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 		n := min(s.Len()-at, j.BlockSize)
 		x := w.Points(n)
 		for axis, side := range box {
-			for i, u := range bench.u[axis*s.Len()+at:][:n] {
-				x[i*len(box)+axis] = side.lo + side.width*u
-			}
+			side.inset().spread(x[axis:], len(box), bench.u[axis*s.Len()+at:][:n])
 		}
-		vec.AllInside(x)
 		if err := s.Eval(w, x, w.Jacobian(n), nil, at, root, out); err != nil {
 			return err
 		}

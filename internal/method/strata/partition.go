@@ -99,7 +99,7 @@ func (c cuts) place(a, b []float64, cells []int32, _ []float64) {
 	vec.AllInside(b)
 }
 
-// boxes lists its cells outright.
+// boxes lists its cells outright. Their sides must be inset before points are placed.
 type boxes struct {
 	dim   int
 	sides []side // cell by cell, axis by axis
@@ -131,11 +131,15 @@ func (x *boxes) place(a, b []float64, cells []int32, _ []float64) {
 	}
 }
 
-// inset trims the boxes by a last digit, so that no point of theirs can round onto a
-// face of the cube. It must be called before place.
-func (x *boxes) inset() {
-	for i, s := range x.sides {
-		s.lo = vec.Inside(s.lo)
-		x.sides[i] = side{s.lo, min(s.width, vec.Inside(1)-s.lo)}
+// inset returns s, trimmed by a last digit if a point in it could round to 0 or 1.
+func (s side) inset() side {
+	lo := vec.Inside(s.lo)
+	return side{lo, min(s.width, vec.Inside(1)-lo)}
+}
+
+// spread moves uniform numbers into s, and stores them stride apart.
+func (s side) spread(dst []float64, stride int, u []float64) {
+	for i, v := range u {
+		dst[i*stride] = s.lo + s.width*v
 	}
 }
