@@ -158,8 +158,8 @@ const (
 	HeavyTail = Warning(closing.HeavyTail)
 	// Dominated says that a handful of points make up most of the variance.
 	Dominated = Warning(closing.Dominated)
-	// NoVariation says that all values were equal. The function may be constant,
-	// or every point may have missed what matters.
+	// NoVariation says that all values were equal, or all that controls left of them.
+	// The function may be constant, or every point may have missed what matters.
 	NoVariation = Warning(closing.NoVariation)
 	// TooFew says that too few points counted for the mean to be near normal.
 	TooFew = Warning(closing.TooFew)

@@ -46,8 +46,8 @@ func setting[T comparable](name string, value T) string {
 // Estimate.Method names the choice. It uses at least 85% of N. Under a tolerance each
 // stage is four times the last, and starts afresh.
 //
-// With N under 4096, in over 1024 dimensions, and for [Quantile], it is [Sobol].
-// Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.
+// With N under 4096, in over 1024 dimensions, and for [Quantile] and [RareEvent], it is
+// [Sobol]. Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.
 type Auto struct{}
 
 func (Auto) method() engine.Method        { return auto.Method{} }

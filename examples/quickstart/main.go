@@ -8,7 +8,7 @@ import (
 	"log"
 	"math"
 	"os"
-	"reflect"
+	"strings"
 	"text/tabwriter"
 
 	mc "github.com/montecarlo/montecarlo"
@@ -39,7 +39,7 @@ func main() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		name := reflect.TypeOf(method).Name()
+		name := strings.TrimPrefix(fmt.Sprintf("%T", method), "montecarlo.")
 		fmt.Fprintf(table, "%s\t%v\t%.1e\t%.1e\t%s\n", name, est, math.Abs(est.Mean-exact), est.ESS, est.Method)
 	}
 	table.Flush()

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r2"
@@ -58,7 +58,7 @@ func convergence(ctx context.Context) (*plot.Plot, error) {
 
 	var curves []mcplot.Curve
 	for _, method := range []mc.Method{mc.Plain{}, mc.MISER{}, mc.VEGAS{}, mc.Sobol{}, mc.Auto{}} {
-		c := mcplot.Curve{Name: reflect.TypeOf(method).Name()}
+		c := mcplot.Curve{Name: strings.TrimPrefix(fmt.Sprintf("%T", method), "montecarlo.")}
 		for n := int64(1 << 10); n <= 1<<20; n *= 2 {
 			misses := make([]float64, seeds)
 			for seed := range misses {
