@@ -70,13 +70,13 @@ type storedJoint struct {
 	Estimates        []Estimate
 	ErrorCorrelation []number
 	ValueCorrelation []number // null under importance weights
-	Hidden           Warning
+	Hidden           []closing.Doubts
 }
 
 // MarshalJSON writes an object with the estimates, and with what [Joint.Func] and
 // [CombineJoints] need besides.
 func (j Joint) MarshalJSON() ([]byte, error) {
-	return json.Marshal(storedJoint{j.Estimates, triangle(j.shared.Noise), triangle(j.shared.Spread), Warning(j.shared.Hidden)})
+	return json.Marshal(storedJoint{j.Estimates, triangle(j.shared.Noise), triangle(j.shared.Spread), j.shared.Hidden})
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote, in this or any earlier release.
@@ -93,7 +93,7 @@ func (j *Joint) UnmarshalJSON(data []byte) error {
 	if err := cmp.Or(err1, err2); err != nil {
 		return fault.In("Joint", err)
 	}
-	*j = Joint{s.Estimates, closing.Shared{Noise: noise, Spread: spread, Hidden: closing.Doubts(s.Hidden)}}
+	*j = Joint{s.Estimates, closing.Shared{Noise: noise, Spread: spread, Hidden: s.Hidden}}
 	return nil
 }
 

@@ -46,7 +46,7 @@ func runJoint(ctx context.Context, c call, n int, opt Options) (Joint, error) {
 	}
 	e, err := c.run(ctx, opt)
 	if j.Estimates == nil || e != j.Estimates[0] {
-		j = Joint{Estimates: slices.Repeat([]Estimate{e}, n), shared: closing.Shared{Noise: mat.NewSymDense(n, nil)}}
+		j = Joint{Estimates: slices.Repeat([]Estimate{e}, n), shared: closing.Shared{Noise: mat.NewSymDense(n, nil), Hidden: make([]closing.Doubts, n)}}
 		for i := range n {
 			j.shared.Noise.SetSym(i, i, 1)
 		}
@@ -63,7 +63,7 @@ type Joint struct {
 }
 
 func (j Joint) readings() (closing.Joint, error) {
-	if j.shared.Noise == nil || j.shared.Noise.SymmetricDim() != len(j.Estimates) {
+	if j.shared.Noise == nil || j.shared.Noise.SymmetricDim() != len(j.Estimates) || len(j.shared.Hidden) != len(j.Estimates) {
 		return closing.Joint{}, fault.Invalid("the Joint is not as a run returned it")
 	}
 	parts := make([]closing.Reading, len(j.Estimates))

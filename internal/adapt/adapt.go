@@ -33,11 +33,12 @@ type Fitter struct {
 	Proposal draw.Density[[]float64] // the latest; at first, Start
 	Spent    int64
 
-	dim    int
-	rounds uint64
-	points [][]float64
-	values []float64 // of the user's function
-	logQ   []float64 // of the proposal
+	dim      int
+	rounds   uint64
+	confined bool // a point has fallen outside the start's support
+	points   [][]float64
+	values   []float64 // of the user's function
+	logQ     []float64 // of the proposal
 }
 
 // prepare checks f, and sizes its rounds.
@@ -206,7 +207,7 @@ func (f *Fitter) RareEvent(ctx context.Context, score func([]float64) float64, t
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		fit = fit.nearer(nominal, vec.Worth(w))
+		fit = fit.nearer(nominal, vec.Worth(w), f.confined)
 		if err := f.propose(fit); err != nil {
 			return err
 		}
@@ -227,6 +228,7 @@ func (f *Fitter) elite(threshold float64) (logW []float64, reached bool) {
 			possible = append(possible, f.values[i])
 		}
 	}
+	f.confined = f.confined || len(possible) < len(f.points)
 	if len(possible) == 0 {
 		return nil, false
 	}

@@ -96,8 +96,9 @@ func (e ellipse) scaled(by float64) ellipse {
 // nearer returns e, which is worth n points, with the nominal covariance in every
 // direction in which its own is not clearly different. Where its own is much the
 // smaller it is tripled: a proposal only as wide as the event has weights with no
-// variance.
-func (e ellipse) nearer(nominal ellipse, n float64) ellipse {
+// variance. But if the start is confined, so much width in every direction would leave
+// few points inside, and the margin is shared among them.
+func (e ellipse) nearer(nominal ellipse, n float64, confined bool) ellipse {
 	d := len(e.mean)
 	var chol mat.Cholesky
 	var factor, inverse mat.TriDense
@@ -117,9 +118,13 @@ func (e ellipse) nearer(nominal ellipse, n float64) ellipse {
 
 	cov := mat.NewSymDense(d, nil)
 	noise := min(math.Sqrt(float64(d)/n), 0.9) // the spread of the Marchenko–Pastur law
+	most := 1.0
+	if confined {
+		most = min(most, (1+2/float64(d))*white.Trace()/float64(d))
+	}
 	for k, value := range eigen.Values(nil) {
 		if value < (1+noise)*(1+noise) {
-			value = min(max(3*value/(1-noise), 1e-12), 1)
+			value = max(min(3*value/(1-noise), most), 1e-12)
 		}
 		cov.SymRankOne(cov, value, vectors.ColView(k))
 	}

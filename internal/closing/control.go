@@ -12,7 +12,7 @@ import (
 // other outputs, whose true means are known. If beta is nil it is fitted, and the
 // fit is counted in the error. It returns the coefficients that it used.
 func (r Run) Controlled(known, beta []float64) (Reading, []float64) {
-	j := r.joint(1)
+	j := r.Joint()
 	f := j.Parts[0]
 	if _, ok := j.unknown(0); ok {
 		if beta == nil {
@@ -67,7 +67,8 @@ func (r Run) Controlled(known, beta []float64) (Reading, []float64) {
 	if e.ESS = f.ESS; j.Spread != nil && e.StdErr > 0 {
 		e.ESS *= math.Pow(f.StdErr/e.StdErr, 2)
 	}
-	e.Doubts |= Inconsistent.If(wrong)
+	// A method may itself remove what a control explains, and leave the same residual.
+	e.Doubts |= Inconsistent.If(wrong) | j.Hidden[0].If(fitted.slopes != nil)
 	return e, beta
 }
 

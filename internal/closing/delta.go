@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
@@ -37,7 +36,10 @@ func (j Joint) Func(g func([]float64) float64) (Reading, error) {
 	// A whole standard error in each independent direction shows how far g is from
 	// linear, which is all of the error where the slope is 0.
 	bend := 0.0
-	for _, direction := range directions(j.Noise) {
+	for _, direction := range residuals(j.Noise) {
+		if direction == nil {
+			continue
+		}
 		off := 0.0
 		for _, sign := range [...]float64{1, -1} {
 			v := at(func(i int) float64 { return sign * direction[i] * j.Parts[i].StdErr })
@@ -62,20 +64,4 @@ func only(part int, by float64) func(int) float64 {
 		}
 		return 0
 	}
-}
-
-// directions returns the columns of the Cholesky factor of a correlation, which may
-// be singular.
-func directions(c *mat.SymDense) (columns [][]float64) {
-	for k := range c.SymmetricDim() {
-		column := mat.Col(nil, k, c)
-		for _, earlier := range columns {
-			floats.AddScaled(column, -earlier[k], earlier)
-		}
-		if column[k] > 1e-9 {
-			floats.Scale(1/math.Sqrt(column[k]), column)
-			columns = append(columns, column)
-		}
-	}
-	return columns
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
@@ -25,42 +26,78 @@ type Shared struct {
 	// not depend on that.
 	Spread *mat.SymDense
 
-	// Hidden are the doubts about what the parts do not have in common, which is all
-	// that remains where they cancel.
-	Hidden Doubts
+	// Hidden has, for each part, the doubts about what the later ones leave of it. That
+	// may be all that remains where they cancel.
+	Hidden []Doubts
 }
 
 // Joint returns the readings of all outputs.
-func (r Run) Joint() Joint { return r.joint(r.Outputs()) }
-
-// joint is Joint, with the hidden doubts of the first few outputs only.
-func (r Run) joint(judged int) Joint {
+func (r Run) Joint() Joint {
 	n := r.Outputs()
-	j := Joint{Parts: make([]Reading, n), Shared: Shared{Hidden: r.hidden(judged)}}
+	j := Joint{Parts: make([]Reading, n), Shared: Shared{Hidden: r.hidden()}}
 	for i := range j.Parts {
 		j.Parts[i] = r.Output(i)
 	}
-	// What a floor adds to an error is taken to be independent of the rest.
-	j.Noise = correlation(n, r.noise, func(i int) float64 { return max(math.Sqrt(max(r.noise(i, i), 0)), r.floor(i)) })
+	// What the outermost values add to an error is correlated as the noise is, since they
+	// make the noise too. What is unseen is taken to be independent.
+	more := make([]float64, n) // as a multiple of the noise
+	for i := range more {
+		if noise, outer := r.noise(i, i), r.ofOutput(i, r.outermost); noise > 0 && outer*outer > noise {
+			more[i] = math.Sqrt(outer*outer/noise - 1)
+		}
+	}
+	j.Noise = correlation(n, func(a, b int) float64 { return r.noise(a, b) * (1 + more[a]*more[b]) },
+		func(i int) float64 { return max(math.Sqrt(max(r.noise(i, i), 0)), r.floor(i)) })
 	if !r.Importance {
 		j.Spread = correlation(n, r.spread, func(i int) float64 { return math.Sqrt(r.spread(i, i)) })
 	}
 	return j
 }
 
-// hidden returns the doubts about the residuals of the first few components.
-func (r Run) hidden(few int) (d Doubts) {
+// hidden returns the doubts about the residual of each output.
+func (r Run) hidden() []Doubts {
 	var rest moments.Summary
 	rest.Copy(&r.Summary)
+	d := make([]Doubts, r.Width())
 	for k := r.Width() - 1; k >= 0; k-- {
-		if k < few && !rest.Explained(k, &r.Summary) {
-			v := r.Tails[k].Residual.Judge(tail.Sample{N: r.Weight(), Variance: rest.Spread(k, k), Exp: r.Exp(k)}, false)
-			_, warped := r.plainSample(k)
-			d |= HeavyTail.If(v.Heavy && (!warped || v.K > warpedShape)) | Dominated.If(v.Dominated)
+		if !rest.Explained(k, &r.Summary) {
+			d[k] = remainder(&r.Tails[k].Residual, tail.Sample{N: r.Weight(), Variance: rest.Spread(k, k), Exp: r.Exp(k)})
 		}
 		rest.Eliminate(k, &r.Summary, func(int, float64) {})
 	}
+	return d[:r.Outputs()]
+}
+
+// exposed returns the hidden doubts of the residual, if any, that makes up most of the
+// sum of t times the standardised parts, whose correlation is c.
+func (j Joint) exposed(t []float64, c *mat.SymDense) (d Doubts) {
+	if !slices.ContainsFunc(j.Hidden, func(d Doubts) bool { return d != 0 }) {
+		return 0
+	}
+	whole := length(t, c)
+	for k, residual := range residuals(c) {
+		d |= j.Hidden[k].If(residual != nil && math.Abs(floats.Dot(t, residual)) > 0.8*whole)
+	}
 	return d
+}
+
+// residuals returns, for each part, the correlations of all parts with what the later ones
+// leave of it, or nil if they leave nothing. These are the columns of a Cholesky factor.
+func residuals(c *mat.SymDense) [][]float64 {
+	columns := make([][]float64, c.SymmetricDim())
+	for k := range slices.Backward(columns) {
+		column := mat.Col(nil, k, c)
+		for _, later := range columns[k+1:] {
+			if later != nil {
+				floats.AddScaled(column, -later[k], later)
+			}
+		}
+		if column[k] > 0x1p-40 {
+			floats.Scale(1/math.Sqrt(column[k]), column)
+			columns[k] = column
+		}
+	}
+	return columns
 }
 
 func correlation(n int, covariance func(i, j int) float64, deviation func(i int) float64) *mat.SymDense {
@@ -107,12 +144,11 @@ func (j Joint) Linear(mean float64, t []float64) Reading {
 	if e.StdErr == 0 {
 		return Reading{Mean: mean, ESS: e.ESS, DF: j.Parts[0].DF, Doubts: j.Parts[0].Doubts | NoVariation}
 	}
-	left := e.StdErr / largest(t) // after cancelling
+	terms, c := t, j.Noise
 	if j.Spread != nil {
-		sd := length(plain, j.Spread)
-		e.ESS, left = sd*sd, sd/largest(plain)
+		terms, c, e.ESS = plain, j.Spread, math.Pow(length(plain, j.Spread), 2)
 	}
-	e.Doubts |= j.Hidden.If(left < 0.7) | NoVariation.If(left < 0x1p-23)
+	e.Doubts |= j.exposed(terms, c) | NoVariation.If(length(terms, c) < 0x1p-23*largest(terms))
 	e.StdErr = max(e.StdErr, 0x1p-52*math.Abs(mean))
 	return e
 }
@@ -150,9 +186,11 @@ func Pool(joints []Joint, shares []float64, parts []Reading) (all Shared) {
 			func(p Reading, share float64) float64 { return math.Sqrt(share*p.ESS) * p.StdErr })
 	}
 	residuals := make([]Reading, len(joints))
-	for k, j := range joints {
-		residuals[k].Doubts = j.Hidden
+	for i := range parts {
+		for k, j := range joints {
+			residuals[k].Doubts = j.Hidden[i]
+		}
+		all.Hidden = append(all.Hidden, Reading{StdErr: 1}.inherit(residuals, shares))
 	}
-	all.Hidden = Reading{StdErr: 1}.inherit(residuals, shares)
 	return all
 }

@@ -16,12 +16,6 @@ const (
 	maxRHat, maxStateRHat = 1.05, 1.1
 	minChainESS           = 100
 
-	// A step in the integrand can hide between the points of an even set. It then
-	// moves the mean by up to its height over the number of points, and all
-	// replicates may agree. This many such units make an error bar that holds, as
-	// does the deviation of fair coins where there are many replicates.
-	stepError = 1.3
-
 	// A Jacobian, though bounded, can look like a tail of up to this shape.
 	warpedShape = 0.7
 )
@@ -105,40 +99,6 @@ func (r Run) Output(j int) Reading {
 	return e
 }
 
-// floor returns the least standard error of output j that is credible.
-func (r Run) floor(j int) float64 {
-	switch {
-	case r.Spread(j, j) == 0:
-		return 0
-	case r.ratio():
-		return r.componentFloor(j) + math.Abs(r.Mean(j)/r.Mean(r.w()))*r.componentFloor(r.w())
-	}
-	return r.componentFloor(j)
-}
-
-func (r Run) componentFloor(j int) float64 {
-	floor := r.Rounding(j)
-	if r.Independent {
-		return floor
-	}
-	step := r.Step(j)
-	for i := j; i < len(r.Jumps); i += r.Width() {
-		step = max(step, r.Jumps[i].In(r.Exp(j)))
-	}
-	sum := step * max(stepError, math.Sqrt(float64(r.PerStratum))/2) // the error of the sum
-	if r.Even && r.unbounded(j) {
-		sum = max(sum, r.Tails[j].Values.Outermost(r.sample(j), r.PerStratum))
-	}
-	return max(floor, sum/r.Weight())
-}
-
-// unbounded reports whether component c may be so of itself. A Jacobian's own tail
-// does not count.
-func (r Run) unbounded(c int) bool {
-	plain, warped := r.plainSample(c)
-	return !warped || r.Tails[c].Plain.Outermost(plain, r.PerStratum) > 0
-}
-
 // ess returns what output j is worth, if its mean has the given variance.
 func (r Run) ess(j int, variance float64) float64 {
 	n := r.Weight()
@@ -182,15 +142,26 @@ func (r Run) doubts(j int) (d Doubts, k float64) {
 		w := r.judge(r.w())
 		v = tail.Verdict{Heavy: v.Heavy || w.Heavy, Dominated: v.Dominated || w.Dominated, K: max(v.K, w.K)}
 	}
+	if pairs := r.Weight() / 2; r.Paired && r.Noise(j, j) > 0x1p-40*r.Spread(j, j)/pairs {
+		d = remainder(&r.Tails[j].Pairs, tail.Sample{N: pairs, Variance: r.Noise(j, j) * pairs, Exp: r.Exp(j)})
+	}
 	m := r.Mixing
-	d = HeavyTail.If(v.Heavy || r.Singular) | Dominated.If(v.Dominated) |
+	d |= HeavyTail.If(v.Heavy || r.Singular) | Dominated.If(v.Dominated) |
 		NoVariation.If(r.Spread(j, j) == 0 && r.Weight() > 1) |
 		TooFew.If(min(r.Weight(), float64(r.Drawn-r.Skipped)) < minPoints && r.Drawn > r.Skipped) |
-		NotMixed.If(m.RHat > 0 && (m.RHat > maxRHat || m.State > maxStateRHat || m.ESS < minChainESS || m.Lumpy))
+		NotMixed.If(m.RHat > 0 && (m.RHat > maxRHat || m.State > maxStateRHat || m.ESS < minChainESS || m.Lumpy != nil && m.Lumpy[j]))
 	if !r.Importance {
 		return d, 0
 	}
 	return d, v.K
+}
+
+// remainder returns the doubts about what is left of some values once most of their
+// variance has cancelled. That leaves the high powers of a smooth function, whose tails look
+// heavy in a small sample.
+func remainder(t *tail.Tails, all tail.Sample) Doubts {
+	v := t.Judge(all, false)
+	return HeavyTail.If(v.Heavy && v.K > 0.5+15/math.Sqrt(all.N)) | Dominated.If(v.Dominated)
 }
 
 func (r Run) sample(c int) tail.Sample {

@@ -25,9 +25,9 @@ func (e *evidence) follow(total *evidence) {
 		e.tails = make([]Tails, len(total.tails))
 	}
 	for j := range e.tails {
-		e.tails[j].Values.Follow(&total.tails[j].Values)
-		e.tails[j].Plain.Follow(&total.tails[j].Plain)
-		e.tails[j].Residual.Follow(&total.tails[j].Residual)
+		for k, t := range e.tails[j].all() {
+			t.Follow(total.tails[j].all()[k])
+		}
 	}
 	e.probe.follow(&total.probe)
 	e.sketch.Reset(&total.sketch)
@@ -35,9 +35,9 @@ func (e *evidence) follow(total *evidence) {
 
 func (e *evidence) merge(f *evidence) {
 	for j := range e.tails {
-		e.tails[j].Values.Merge(&f.tails[j].Values)
-		e.tails[j].Plain.Merge(&f.tails[j].Plain)
-		e.tails[j].Residual.Merge(&f.tails[j].Residual)
+		for k, t := range e.tails[j].all() {
+			t.Merge(f.tails[j].all()[k])
+		}
 	}
 	e.sketch.Merge(&f.sketch)
 }
@@ -89,6 +89,15 @@ func (w *Worker) addResidualTails(values moments.Block, out *Tally) {
 			copy(last[0].Values, left[k-1].Values)
 			w.offer(&out.evidence.tails[k-1].Residual, last)
 		}
+	}
+}
+
+// AddPairs offers the means of pairs, which w.Stats describes, to [Tails.Pairs]. It
+// overwrites them.
+func (w *Worker) AddPairs(means moments.Block, out *Tally) {
+	for c, col := range means {
+		vec.Weigh(col.Values, col.Values, ones, w.Stats.Mean(c))
+		w.offer(&out.evidence.tails[c].Pairs, means[c:c+1])
 	}
 }
 

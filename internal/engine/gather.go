@@ -75,5 +75,5 @@ func (j *Job) considerPool(facts *Facts) {
 		}
 	}
 	j.best.Copy(&pool)
-	facts.PerStratum, facts.Even = 0, false
+	facts.PerStratum, facts.Even, facts.Paired = 0, false, false
 }

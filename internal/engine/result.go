@@ -10,6 +10,7 @@ import (
 type Facts struct {
 	Method      string
 	Independent bool   // the points are independent and identically distributed
+	Paired      bool   // the error is that of independent pairs, which were given to Worker.AddPairs
 	PerStratum  int    // independent points in each of the finest strata
 	Even        bool   // and those all have the same weight, before any map
 	Singular    bool   // the variance seems to grow without bound towards a face of the cube
@@ -22,7 +23,7 @@ type Mixing struct {
 	ESS   float64 // the least over the components
 	State float64 // the largest R-hat over the chains' states, from few draws
 	Stuck bool    // a chain has accepted nothing
-	Lumpy bool    // a few excursions skew a mean
+	Lumpy []bool  // for each component, a few excursions skew its mean
 }
 
 // A Result is the state of a run.
@@ -48,6 +49,12 @@ type Tails struct {
 	// Residual has those of what is left once the later components are regressed out,
 	// batch by batch. A difference or a control can leave nothing else.
 	Residual tail.Tails
+	// Pairs has those of the means of pairs, about their batch's, if Facts.Paired is set.
+	Pairs tail.Tails
+}
+
+func (t *Tails) all() [4]*tail.Tails {
+	return [...]*tail.Tails{&t.Values, &t.Plain, &t.Residual, &t.Pairs}
 }
 
 // NewResult returns an empty result, for independent numbers that come from

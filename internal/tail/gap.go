@@ -12,14 +12,15 @@ import (
 func Gap(x []float64) float64 {
 	const (
 		maxClusters = 5
-		apart       = 4 // standard deviations within a cluster, between its edge and the next
+		apart       = 4 // standard deviations of the widest cluster, between one's edge and the next
+		few         = 3 // that may be a tail's outermost, and no cluster
 	)
 	slices.Sort(x)
 	var room [maxClusters + 1]int
 	edges := append(room[:0], 0, len(x))
 	for len(edges) <= min(maxClusters, len(x)/6) {
 		at, gap := 0, 0.0
-		for i := 1; i < len(x); i++ {
+		for i := few + 1; i < len(x)-few; i++ {
 			if x[i]-x[i-1] > gap && !slices.Contains(edges, i) {
 				at, gap = i, x[i]-x[i-1]
 			}
@@ -36,7 +37,7 @@ func Gap(x []float64) float64 {
 	return 0
 }
 
-// clusters returns the standard deviation within the runs of x between edges, and the
+// clusters returns the greatest standard deviation within the runs of x between edges, and the
 // greatest rise from one's mean to the next.
 func clusters(x []float64, edges []int) (within, between float64) {
 	last := math.Inf(1)
@@ -44,8 +45,8 @@ func clusters(x []float64, edges []int) (within, between float64) {
 		run := x[edges[k]:end]
 		sum, squares, _, _ := vec.Sums(run, run[0])
 		shift := sum / float64(len(run))
-		within, between = within+max(squares-sum*shift, 0), max(between, run[0]+shift-last)
+		within, between = max(within, (squares-sum*shift)/float64(max(len(run)-1, 1))), max(between, run[0]+shift-last)
 		last = run[0] + shift
 	}
-	return math.Sqrt(within / float64(len(x)-len(edges)+1)), between
+	return math.Sqrt(within), between
 }

@@ -28,16 +28,19 @@ func (d *design) settle() {
 	// A chain that was stopped early may have too few batches; its draws then
 	// count with an unknown error.
 	if series, length := d.series(&all); len(series[0][0]) >= diagnose.MinESSDraws {
-		tau := 1.0 // the longest autocorrelation time, in draws
+		taus := make([]float64, len(series)) // autocorrelation times, in draws
 		for c, chains := range series {
 			variance := all.Spread(c, c)
 			mixing.RHat = max(mixing.RHat, splitRHat(chains, variance, length))
 			if ess := diagnose.ESS(chains); ess > 0 && variance > 0 {
-				tau = max(tau, meanSquare(chains)/variance*length*float64(len(chains)*len(chains[0]))/ess)
+				taus[c] = meanSquare(chains) / variance * length * float64(len(chains)*len(chains[0])) / ess
 			}
 		}
+		tau := max(slices.Max(taus), 1)
 		mixing.ESS = all.Weight() / tau
-		mixing.Lumpy = lumpy(setNoise(&all, series, length, tau))
+		for c, batches := range setNoise(&all, series, length, tau) {
+			mixing.Lumpy = append(mixing.Lumpy, lumpy(batches.Values, taus[c]))
+		}
 	}
 	d.job.Settle(&all, engine.Facts{Method: Name, Mixing: mixing})
 }
@@ -114,14 +117,13 @@ func setNoise(all *moments.Summary, series [][][]float64, length, tau float64) m
 	return batches
 }
 
-// lumpy reports whether a few batches skew the mean of any component, beyond the noise
-// in that skewness. Such chains make rare, long excursions, and most runs see too few.
-func lumpy(batches moments.Block) bool {
-	const maxSkew = 0.15
-	n := float64(batches.Len())
-	return slices.ContainsFunc(batches, func(c moments.Column) bool {
-		return math.Abs(stat.Skew(c.Values, nil))/math.Sqrt(n) > maxSkew+2.5*math.Sqrt(6)/n
-	})
+// lumpy reports whether a few batches of a slow chain skew its mean, beyond the noise in
+// that skewness. Such a chain makes rare, long excursions, and most runs see too few. The
+// skew of a quick chain is that of f, which the tails of single draws show.
+func lumpy(batches []float64, tau float64) bool {
+	const slow, maxSkew = 16, 0.15
+	n := float64(len(batches))
+	return tau > slow && math.Abs(stat.Skew(batches, nil))/math.Sqrt(n) > maxSkew+2.5*math.Sqrt(6)/n
 }
 
 // splitRHat returns Gelman and Rubin's statistic over the halves of chains,

@@ -80,7 +80,7 @@ func (d *paired) Extend(total int64) error {
 		return err
 	}
 	d.points.SetNoise(&d.pairs, 1)
-	d.job.Settle(&d.points, engine.Facts{Method: "Antithetic"})
+	d.job.Settle(&d.points, engine.Facts{Method: "Antithetic", Paired: true})
 	return nil
 }
 
@@ -100,6 +100,7 @@ func (d *paired) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error
 		vec.Combine(col.Values, values[c].Values, values[c].Values[s.Count:], 0.5, 0.5)
 	}
 	w.Stats.Set(means)
+	w.AddPairs(means, out)
 	out.Units.Merge(&w.Stats)
 	return nil
 }
