@@ -47,9 +47,12 @@ func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTar
 // method, which climbs the score in rounds, and then does [Importance] on fresh
 // points. Options.N covers both. The proposal is returned for further use.
 //
-// The score should rise steadily towards the event. The fit is a single normal or
-// Student t. It shares its points with a wide one, which finds other ways into the event,
-// but ever more rarely as the dimension grows; estimate known ways one by one.
+// The score should rise steadily towards the event. It works best from a normal nominal,
+// so let score turn normals into other variables where it can.
+//
+// The fit is a single normal or Student t. It shares its points with a wide one, which finds
+// other ways into the event, but ever more rarely as the dimension grows; estimate known
+// ways one by one.
 func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]float64) float64, threshold float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
 	start := densityOf(nominal)
 	estimator := func(proposal draw.Density[[]float64]) call {

@@ -202,6 +202,17 @@ func TestRareEventWithTwoWaysIn(t *testing.T) {
 	}
 }
 
+func TestRareEventInACorner(t *testing.T) {
+	truth := math.Pow(0.3, 6) / 720
+	s := repeat(10, truth, func(seed uint64) (mc.Estimate, error) {
+		e, _, err := mc.RareEvent(ctx, cube(6), floats.Sum, 5.7, mc.AdaptOptions{}, mc.Options{Seed: seed})
+		return e, err
+	})
+	if s.rmse > 0.2*truth || s.stdErr > 0.2*truth {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestAdaptiveImportanceFindsAFarTarget(t *testing.T) {
 	t.Parallel()
 	target := mc.MultiNormal([]float64{8, -5, 0}, mat.NewSymDense(3, []float64{0.01, 0.018, 0, 0.018, 0.04, 0, 0, 0, 9}))

@@ -333,6 +333,22 @@ func TestRatioOfCorrelatedOutputsCovers(t *testing.T) {
 	}).honest(t, 0.94)
 }
 
+func TestFuncIsNotWarnedOfOutputsThatItIgnores(t *testing.T) {
+	powers := func(dst []float64, x float64) { copy(dst, []float64{x, x * x, x * x * x, x * x * x * x}) }
+	repeat(200, 1, func(seed uint64) (mc.Estimate, error) {
+		j := must(mc.MeanVec(ctx, mc.Normal(3, 1), 4, powers, mc.Options{N: 2000, Method: mc.Plain{}, Seed: seed}))
+		return j.Func(func(m []float64) float64 { return m[1] - m[0]*m[0] })
+	}).honest(t, 0.94)
+}
+
+func TestCommonTailsCancelInADifference(t *testing.T) {
+	calls := func(dst []float64, z float64) { dst[0], dst[1] = max(z, 0), max(z-1, 0) }
+	repeat(100, 0.31562680981374636, func(seed uint64) (mc.Estimate, error) { // φ(0) − φ(1) + Φ(−1)
+		j := must(mc.MeanVec(ctx, standard, 2, calls, mc.Options{N: 8192, Method: mc.Sobol{}, Seed: seed}))
+		return j.Func(func(m []float64) float64 { return m[0] - m[1] })
+	}).honest(t, 0.94)
+}
+
 func TestJointSurvivesJSON(t *testing.T) {
 	for n := 1; n <= 3; n++ {
 		j := must(mc.MeanVec(ctx, unit, n, func(dst []float64, x float64) {

@@ -192,6 +192,13 @@ func TestRareExcursionsAreFlagged(t *testing.T) {
 	}
 }
 
+func TestSkewOfAQuickChainIsNoFault(t *testing.T) {
+	quick := mc.MetropolisHastings(distuv.UnitNormal.LogProb, 0, mc.RandomWalk(2.4), mc.ChainOptions{})
+	repeat(200, distuv.UnitNormal.CDF(-2), func(seed uint64) (mc.Estimate, error) {
+		return mc.Probability(ctx, quick, func(x float64) bool { return x > 2 }, mc.Options{N: 4000, Seed: seed})
+	}).honest(t, 0.92)
+}
+
 func TestWarmupDoesNotLandOnZero(t *testing.T) {
 	// This density is NaN at exactly 0.
 	logNormal := func(x []float64) float64 { return distuv.LogNormal{Sigma: 0.5}.LogProb(x[0]) }

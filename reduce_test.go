@@ -36,6 +36,14 @@ func TestAntithetic(t *testing.T) {
 	near(t, "the ESS for a symmetric f", e.ESS, 5000, 1e-3)
 }
 
+func TestAntitheticJudgesItsPairs(t *testing.T) {
+	// The pole's values are not the largest, but its pairs' are.
+	s := repeat(100, 504, seeded(unit, func(x float64) float64 { return 1000*x + math.Pow(x, -0.75) }, with(mc.Antithetic{}, 10_000)))
+	if s.warned < 0.75 {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestStratified(t *testing.T) {
 	matches(t, must(mc.Integrate(ctx, unit, math.Exp, plain(1000))), math.E-1, 0.015557)
 	two := repeat(400, math.E-1, seeded(unit, math.Exp, with(mc.Stratified{}, 1000)))

@@ -161,7 +161,7 @@ func (r Run) doubts(j int) (d Doubts, k float64) {
 // heavy in a small sample.
 func remainder(t *tail.Tails, all tail.Sample) Doubts {
 	v := t.Judge(all, false)
-	return HeavyTail.If(v.Heavy && v.K > 0.5+15/math.Sqrt(all.N)) | Dominated.If(v.Dominated)
+	return HeavyTail.If(v.Heavy && v.K > 0.5+6/math.Sqrt(all.N)) | Dominated.If(v.Dominated)
 }
 
 func (r Run) sample(c int) tail.Sample {

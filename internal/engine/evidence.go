@@ -42,6 +42,15 @@ func (e *evidence) merge(f *evidence) {
 	e.sketch.Merge(&f.sketch)
 }
 
+// reach returns how far out values must lie to be kept. In a short run of even points, the
+// outermost make most of the error even if the tail is mild.
+func (j *Job) reach() tail.Reach {
+	if j.plan.Even && j.Budget <= 1<<15 {
+		return tail.Outer
+	}
+	return tail.Heavy
+}
+
 // sketch hands the batch's outputs, with all their weights, to the tally.
 func (w *Worker) sketch(b Batch, out *Tally) {
 	weights := w.values[len(w.values)-1]
@@ -116,5 +125,5 @@ func (w *Worker) summaries() *summaries {
 func (w *Worker) offer(t *tail.Tails, values moments.Block) {
 	stats := &w.summaries().one
 	stats.Set(values)
-	t.Add(values[0], stats, 0, false)
+	t.Add(values[0], stats, 0, tail.Heavy, false)
 }

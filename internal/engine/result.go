@@ -73,7 +73,7 @@ func (r *Result) AddValues(x []float64) {
 	block := moments.Block{{Values: x}}
 	r.spare.Init(1)
 	r.spare.Set(block)
-	r.Tails[0].Values.Add(block[0], r.spare, 0, false)
+	r.Tails[0].Values.Add(block[0], r.spare, 0, tail.Heavy, false)
 	r.mergeSpare()
 }
 

@@ -162,7 +162,7 @@ func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
 	}
 	if !b.Pilot {
 		for c := range values {
-			out.evidence.tails[c].Values.Add(values[c], &w.Stats, c, j.run.Weighting >= Weighted)
+			out.evidence.tails[c].Values.Add(values[c], &w.Stats, c, j.reach(), j.run.Weighting >= Weighted)
 		}
 		if j.run.Outputs > 1 && j.run.Sketch == nil {
 			w.addResidualTails(values, out)

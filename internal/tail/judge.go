@@ -123,7 +123,7 @@ func (t *Tails) Outermost(all Sample, m int) (deviation float64) {
 		slices.Reverse(z)
 		// Successive gaps grow by by^k, for the Pareto shape k (Pickands, 1975).
 		outer, inner, span := z[m]-z[by*m], z[by*m]-z[by*by*m], math.Log(float64(by))
-		if k := math.Log(outer/inner) / span; k > -0.2 && inner > 0 && z[0] > 3.5*math.Sqrt(all.Variance) {
+		if k := math.Log(outer/inner) / span; k > -0.2 && inner > 0 && z[0] > float64(Outer)*math.Sqrt(all.Variance) {
 			deviation = math.Hypot(deviation, outer/span*math.Exp(2.8*min(k, 0.5))*math.Sqrt(float64(m)))
 		}
 	}

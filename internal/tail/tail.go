@@ -29,14 +29,23 @@ type side struct {
 	pruned  bool
 }
 
-// Add offers values that component j of s summarises. So that light tails cost
-// nothing, an end that stops within a few standard deviations is passed over, which
-// no large block from a heavy tail does. The upper end is kept if always is set.
-func (t *Tails) Add(values moments.Column, s *moments.Summary, j int, always bool) {
+// A Reach is how many standard deviations an end must reach to be of interest.
+type Reach float64
+
+// No large block from a heavy tail stops short of Heavy. [Tails.Outermost] has a use for ends
+// that reach Outer.
+const (
+	Heavy Reach = 4
+	Outer Reach = 3.5
+)
+
+// Add offers values that component j of s summarises. So that light tails cost nothing,
+// an end that stops short of far is passed over, unless it is the upper and always is set.
+func (t *Tails) Add(values moments.Column, s *moments.Summary, j int, far Reach, always bool) {
 	mean, reach := s.Mean(j), math.Sqrt(s.Spread(j, j))
 	switch n := len(values.Values); {
 	case n >= 128:
-		reach *= 4
+		reach *= float64(far)
 	case n >= 64:
 		reach *= 3
 	default:
