@@ -27,7 +27,7 @@ const (
 	maxBoxes   = 1 << 13
 	maxSides   = 1 << 19 // of all boxes together
 	maxPilot   = 1 << 11 // points, unless MinCalls is more; further ones would tell little
-	miserHedge = 0.1     // of a box's points, which its halves share by volume alone
+	miserHedge = 0.2     // of a box's points, which its halves share by volume alone
 )
 
 func (m MISER) withDefaults(dim int) MISER {
