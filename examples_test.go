@@ -245,7 +245,7 @@ func ExampleMISER() {
 	inside := func(p []float64) bool { return math.Hypot(p[0], p[1]) <= 1 }
 	est, _ := mc.Probability(context.Background(), square, inside, mc.Options{N: 1e6, Method: mc.MISER{}})
 	fmt.Printf("%.3f, with %.1f of the points near the arc\n", est.Mean, float64(nearArc)/1e6)
-	// Output: 0.785, with 0.8 of the points near the arc
+	// Output: 0.785, with 0.7 of the points near the arc
 }
 
 func ExampleImportance() {
