@@ -365,6 +365,13 @@ func BenchmarkWorkers(b *testing.B) {
 				opt := mc.Options{N: c.n, Method: mc.Plain{}, Workers: workers}
 				by(b, fmt.Sprint(workers), func() int64 { return counted(mc.Integrate(ctx, mc.Uniform(0, 1), c.f, opt)) })
 			}
+			// Two runs that share nothing show what the machine allows.
+			by(b, "apart", func() int64 {
+				half := func() int64 { return counted(mc.Integrate(ctx, mc.Uniform(0, 1), c.f, plain(c.n/2))) }
+				other := make(chan int64)
+				go func() { other <- half() }()
+				return half() + <-other
+			})
 		})
 	}
 }
