@@ -17,11 +17,12 @@ const slow = 500 * time.Microsecond
 // workers are called in. Where the chunks fall depends on the clock, but no
 // value depends on that.
 type pace struct {
-	chunk int           // points to take next
-	cost  time.Duration // of the last chunk
-	taken int           // points in the last chunk
-	copy  moments.Block
-	part  moments.Summary
+	chunk   int           // points to take next
+	cost    time.Duration // of the last chunk
+	taken   int           // points in the last chunk
+	untimed int           // chunks to go before the next is timed
+	copy    moments.Block
+	part    moments.Summary
 
 	// The estimate so far, if the run is watched; guarded by the worker's mutex.
 	finished moments.Summary // fair batches
@@ -73,12 +74,19 @@ func (w *Worker) timedCall(u []float64, out moments.Block, lo, hi int) (int, err
 	if r.stopped() {
 		return lo, errStopped
 	}
+	if p.untimed > 0 {
+		p.untimed--
+		return w.call(u, out, lo, hi)
+	}
 	began := time.Since(r.start)
 	end, err := w.call(u, out, lo, hi)
 	now := time.Since(r.start)
 	p.cost, p.taken = now-began, hi-lo
 	fits := int64(slow) * int64(p.taken) / int64(max(p.cost, 1))
 	p.chunk = int(min(fits, int64(16*p.size()), int64(w.job.BlockSize)))
+	if p.cost < slow/64 && p.taken == w.job.BlockSize { // the clock would be a fair part of it
+		p.untimed = 7
+	}
 	if err == nil {
 		r.report(now)
 	}
