@@ -24,7 +24,7 @@ if ! isolated true; then
 fi
 
 # Build outside the namespace, where modules can be fetched.
-go test -c -o "$scratch/tests" .
+go test -c -vet=off -o "$scratch/tests" .
 go build -o "$scratch/example" ./example
 
 # Prism logs much, even when all is well.
