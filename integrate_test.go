@@ -366,6 +366,20 @@ func TestJointSurvivesJSON(t *testing.T) {
 	}
 }
 
+// Every release must read this text, so it is never changed.
+func TestStoredJointOpens(t *testing.T) {
+	const stored = `{"Estimates":[{"Mean":5,"StdErr":1,"ESS":100,"N":100,"DF":99},{"Mean":2,"StdErr":1,"ESS":100,"N":100,"DF":99}],
+		"ErrorCorrelation":[0.98],"ValueCorrelation":[0.98],"Hidden":[1,0]}`
+	var j mc.Joint
+	must(0, json.Unmarshal([]byte(stored), &j))
+	e := must(j.Func(func(m []float64) float64 { return m[0] - m[1] }))
+	near(t, "the error", e.StdErr, 0.2, 1e-9)
+	near(t, "the ESS", e.ESS, 100, 1e-9)
+	if e.Mean != 3 || e.Warnings != mc.HeavyTail {
+		t.Errorf("got %v, want 3 with a heavy tail", e)
+	}
+}
+
 func TestQuantileBesideAGapCovers(t *testing.T) {
 	gapped := func(x float64) float64 { return x + 10*indicator(x > 0.5) }
 	s := repeat(200, 0.499, func(seed uint64) (mc.Estimate, error) {

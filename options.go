@@ -112,10 +112,7 @@ func (o *Options) judge(e Estimate) (end, met bool) {
 
 // method returns the engine's method for a sampler.
 func (o *Options) method(s draw.Shape) (engine.Method, error) {
-	var m engine.Method = auto.Method{}
-	if o.Method != nil {
-		m = o.Method.method()
-	}
+	m := orAuto(o.Method).method()
 	switch m.(type) {
 	case auto.Method, plain.Method:
 	default:

@@ -2,6 +2,7 @@ package montecarlo
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -26,11 +27,21 @@ type Method interface {
 // describe returns a method as it would be written in Go, without the fields that
 // are zero. Checkpoints store this.
 func describe(m Method) string {
-	if m == nil {
-		m = Auto{}
-	}
-	name, changed := m.settings()
+	name, changed := orAuto(m).settings()
 	return name + "{" + strings.Join(strings.Fields(strings.Join(changed, " ")), " ") + "}"
+}
+
+// nilMethods are those whose methods cannot be called.
+var nilMethods = []Method{
+	nil, (*Auto)(nil), (*Plain)(nil), (*Antithetic)(nil), (*Stratified)(nil),
+	(*LatinHypercube)(nil), (*MISER)(nil), (*VEGAS)(nil), (*Sobol)(nil), (*Halton)(nil),
+}
+
+func orAuto(m Method) Method {
+	if slices.Contains(nilMethods, m) {
+		return Auto{}
+	}
+	return m
 }
 
 func setting[T comparable](name string, value T) string {

@@ -189,6 +189,12 @@ func TestSobolUsesMostOfAnyBudget(t *testing.T) {
 	}
 }
 
+func TestNilPointerIsANilMethod(t *testing.T) {
+	if got, want := must(mc.Mean(ctx, unit, square, with((*mc.Sobol)(nil), 5000))), must(mc.Mean(ctx, unit, square, with(nil, 5000))); got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
 func TestAutoSaysWhatRan(t *testing.T) {
 	peak := func(x []float64) float64 { return math.Exp(-10 * sumOfSquares(x)) }
 	for _, c := range []struct {

@@ -68,7 +68,7 @@ func (q Quantile) convert(r Run, e Reading, table sketch.Table, mass, massErr fl
 	e.StdErr = (near + far) / (2 * wide) * massErr
 
 	// At an atom or beside a gap there is no slope, and the interval must reach the
-	// further value.
+	// further value. A chain's repeated values are no atom.
 	reach := max(side(-critical*massErr), side(critical*massErr)) / critical * (1 + 1e-9)
 	if few := min(3/r.Weight(), wide); min(side(-few), side(few)) == 0 && r.Mixing.ESS == 0 || near == 0 {
 		e.StdErr = reach
