@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -17,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/stat/sampleuv"
 
 	mc "github.com/montecarlo/montecarlo"
+	"github.com/montecarlo/montecarlo/internal/gsl"
 )
 
 // Each benchmark has a sub-benchmark by=X for each contender, so that
@@ -29,15 +31,38 @@ import (
 const benchN = 1 << 20
 
 var (
-	benchSquare  = square
+	benchSquare  = func(x float64) float64 { return x * x }
 	benchSquares = sumOfSquares
 	benchExp     = math.Exp
 	benchLogProb = distuv.UnitNormal.LogProb
 	benchEvent   = func(x float64) bool { return x < 0.3 }
 	benchNormal5 = func(x []float64) float64 { return -sumOfSquares(x) / 2 }
 
+	ctx  = context.Background()
 	sink float64
 )
+
+var methods = []struct {
+	name string
+	mc.Method
+}{
+	{"Plain", mc.Plain{}}, {"Antithetic", mc.Antithetic{}}, {"Stratified", mc.Stratified{}},
+	{"LatinHypercube", mc.LatinHypercube{}}, {"MISER", mc.MISER{}}, {"VEGAS", mc.VEGAS{}},
+	{"Sobol", mc.Sobol{}}, {"Halton", mc.Halton{}}, {"Auto", mc.Auto{}},
+}
+
+func sumOfSquares(x []float64) (sum float64) {
+	for _, v := range x {
+		sum += v * v
+	}
+	return sum
+}
+
+func first(x []float64) float64 { return x[0] }
+
+func cube(dim int) mc.Density[[]float64] {
+	return mc.Box(make([]float64, dim), slices.Repeat([]float64{1}, dim))
+}
 
 // by times run, which returns the evaluations that it made.
 func by(b *testing.B, name string, run func() int64) {
@@ -133,9 +158,6 @@ func BenchmarkSmallCall(b *testing.B) {
 	by(b, "loop", func() int64 { return loopSquare(1000) })
 }
 
-// peers, which a build tag may add to, are further contenders of BenchmarkMethods.
-var peers []func(*testing.B)
-
 func BenchmarkMethods(b *testing.B) {
 	for _, m := range methods {
 		by(b, m.name, func() int64 {
@@ -164,8 +186,14 @@ func BenchmarkMethods(b *testing.B) {
 	})
 	control := []mc.Control[[]float64]{{F: first, Mean: 0.5}}
 	by(b, "OneControl", func() int64 { return counted(mc.ControlVariates(ctx, cube(5), benchSquares, control, plain(benchN))) })
-	for _, peer := range peers {
-		peer(b)
+	for method, name := range gsl.Methods {
+		by(b, "GSL-"+name, func() int64 {
+			integral, calls := gsl.Run(method, benchN)
+			if math.Abs(integral-5.0/3) > 0.01 {
+				b.Errorf("GSL's %s gives %v, want 5/3", name, integral)
+			}
+			return calls
+		})
 	}
 }
 

@@ -6,8 +6,12 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
 
 	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but a supported source
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -304,4 +308,274 @@ func ExampleMarkovChain() {
 	// Output:
 	// [0.3564 0.4554 0.1881]
 	// 0.3490 ± 0.0029
+}
+
+func ExampleMeanBatch() {
+	est, _ := mc.MeanBatch(context.Background(), mc.Uniform(0, 1), func(dst, x []float64) { floats.MulTo(dst, x, x) }, mc.Options{})
+	fmt.Printf("%.9f\n", est.Mean)
+	// Output: 0.333333333
+}
+
+func ExampleAccumulator() {
+	r := rand.New(rand.NewPCG(1, 2))
+	var sum mc.Accumulator
+	for range 10_000 {
+		sum.Add(r.ExpFloat64())
+	}
+	fmt.Println(sum.Estimate())
+	// Output: 1.0031 ± 0.0099 <nil>
+}
+
+// Coefficients from a pilot with another seed leave no bias at all.
+func ExampleFixedControls() {
+	ctx, s := context.Background(), mc.Normal(0, 1)
+	controls := []mc.Control[float64]{{F: func(x float64) float64 { return x * x }, Mean: 1}}
+	_, beta, _ := mc.FitControls(ctx, s, math.Exp, controls, mc.Options{N: 1e6, Method: mc.Plain{}, Seed: 1})
+	est, _ := mc.FixedControls(ctx, s, math.Exp, controls, beta, mc.Options{N: 1e6, Method: mc.Plain{}, Seed: 2})
+	fmt.Printf("β = %.2f: %v\n", beta[0], est)
+	// Output: β = 0.83: 1.6478 ± 0.0018
+}
+
+// The top percent of the draws holds much of the variance.
+func ExampleStratified_neyman() {
+	for _, neyman := range []bool{false, true} {
+		method := mc.Stratified{Cuts: [][]float64{{0.5, 0.9, 0.99}}, Neyman: neyman}
+		est, _ := mc.Mean(context.Background(), mc.Normal(0, 1), math.Exp, mc.Options{Method: method})
+		fmt.Println(est)
+	}
+	// Output:
+	// 1.6475 ± 0.0037
+	// 1.6471 ± 0.0025
+}
+
+func ExampleLatinHypercube() {
+	cube := mc.Box(make([]float64, 1000), slices.Repeat([]float64{1}, 1000))
+	for _, method := range []mc.Method{mc.Plain{}, mc.LatinHypercube{}} {
+		est, _ := mc.Mean(context.Background(), cube, func(x []float64) float64 { return floats.Norm(x, 2) }, mc.Options{N: 2000, Method: method})
+		fmt.Println(est)
+	}
+	// Output:
+	// 18.2532 ± 0.0058
+	// 18.255503 ± 0.000079
+}
+
+func ExampleSobol() {
+	z := mc.MultiNormal(make([]float64, 4), nil)
+	est, _ := mc.Mean(context.Background(), z, floats.Max, mc.Options{Method: mc.Sobol{}})
+	fmt.Println(est)
+	// Output: 1.029264 ± 0.000090
+}
+
+func ExampleSobol_Points() {
+	points := mat.NewDense(4, 2, nil)
+	if err := (mc.Sobol{}).Points(points, 1); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f\n", mat.Formatted(points))
+	// Output:
+	// ⎡0.163  0.006⎤
+	// ⎢0.832  0.565⎥
+	// ⎢0.374  0.988⎥
+	// ⎣0.563  0.461⎦
+}
+
+func ExampleHalton() {
+	z := mc.MultiNormal(make([]float64, 4), nil)
+	est, _ := mc.Mean(context.Background(), z, floats.Max, mc.Options{Method: mc.Halton{}})
+	fmt.Println(est)
+	// Output: 1.02956 ± 0.00014
+}
+
+// A map that is learnt once serves a family of integrands.
+func ExampleVEGAS() {
+	ctx, box := context.Background(), mc.Box([]float64{-1, -1, -1}, []float64{1, 1, 1})
+	peak := func(width float64) func([]float64) float64 {
+		return func(x []float64) float64 {
+			return math.Exp(-floats.Dot(x, x)/(width*width)) / math.Pow(width*math.SqrtPi, 3)
+		}
+	}
+	var learnt mc.VEGASMap
+	first, _ := mc.Integrate(ctx, box, peak(0.1), mc.Options{Method: mc.VEGAS{Save: &learnt}})
+	second, _ := mc.Integrate(ctx, box, peak(0.09), mc.Options{Method: mc.VEGAS{Map: learnt}, Seed: 1})
+	fmt.Printf("%.2f %.2f\n", first.Mean, second.Mean)
+	// Output: 1.00 1.00
+}
+
+func ExampleAuto() {
+	square := mc.Box([]float64{0, 0}, []float64{1, 1})
+	est, _ := mc.Integrate(context.Background(), square, func(x []float64) float64 { return math.Exp(x[0] * x[1]) }, mc.Options{})
+	fmt.Printf("%.10f by a %s\n", est.Mean, est.Method)
+	// Output: 1.3179021515 by a periodic lattice
+}
+
+// Any estimator takes a weighted sampler: here, for a quantile far out in a tail.
+func ExampleWeighted() {
+	s := mc.Weighted(mc.Normal(6, 1), distuv.UnitNormal.LogProb)
+	est, _ := mc.Quantile(context.Background(), s, func(x float64) float64 { return x }, 1-1e-9, mc.Options{})
+	fmt.Printf("%.3f\n", est.Mean)
+	// Output: 5.998
+}
+
+func ExampleWeights() {
+	square := func(x float64) float64 { return x * x }
+	for _, sigma := range []float64{2, 0.4} {
+		est, _ := mc.Importance(context.Background(), mc.Normal(0, sigma), square, distuv.UnitNormal.LogProb, mc.Options{Method: mc.Plain{}})
+		fmt.Printf("σ = %v: CV %.1f, largest share %.0e, heavy tail %v\n", sigma, est.Weights.CV, est.Weights.MaxShare, est.ParetoK > 0.5)
+	}
+	// Output:
+	// σ = 2: CV 0.7, largest share 3e-05, heavy tail false
+	// σ = 0.4: CV 3.6, largest share 5e-03, heavy tail true
+}
+
+// The integral itself is about 1e-427.
+func ExampleLogNormalizer() {
+	est, _ := mc.LogNormalizer(context.Background(), mc.Uniform(0, 1), func(x float64) float64 { return -1000 + 20*x }, mc.Options{})
+	fmt.Printf("%.6f\n", est.Mean)
+	// Output: -982.995732
+}
+
+// Neither proposal alone would find both modes.
+func ExampleMultiWeighted() {
+	target := mc.Mixture([]float64{1, 3}, mc.Normal(-10, 1), mc.Normal(10, 1))
+	s := mc.MultiWeighted([]mc.Density[float64]{mc.Normal(-10, 1.5), mc.Normal(10, 1.5)}, target.LogProb, mc.MultiOptions{})
+	est, _ := mc.Mean(context.Background(), s, func(x float64) float64 { return x }, mc.Options{Method: mc.Plain{}})
+	fmt.Println(est)
+	// Output: 4.983 ± 0.020
+}
+
+func ExampleAdaptiveImportance() {
+	logPosterior := func(x []float64) float64 { return -50*(x[0]-4)*(x[0]-4) - (x[1]-x[0])*(x[1]-x[0]) }
+	start := mc.MultiStudentT([]float64{0, 0}, nil, 3)
+	est, _, _ := mc.AdaptiveImportance(context.Background(), start, func(x []float64) float64 { return x[1] }, logPosterior, mc.AdaptOptions{}, mc.Options{})
+	fmt.Printf("%.2f\n", est.Mean)
+	// Output: 4.00
+}
+
+// The true probability is 1.0507e-6.
+func ExampleRareEvent() {
+	z := mc.MultiNormal(make([]float64, 10), nil)
+	est, _, _ := mc.RareEvent(context.Background(), z, floats.Sum, 15, mc.AdaptOptions{}, mc.Options{N: 1e5})
+	fmt.Printf("%.0e, within 1%%: %v\n", est.Mean, est.StdErr < 0.01*est.Mean)
+	// Output: 1e-06, within 1%: true
+}
+
+func ExampleSmoothWeights() {
+	logWeights := make([]float64, 1000)
+	for i := range logWeights {
+		logWeights[i] = -0.6 * math.Log((float64(i)+0.5)/1000) // a Pareto tail of shape 0.6
+	}
+	smoothed, k, _ := mc.SmoothWeights(logWeights)
+	fmt.Printf("k = %.1f, largest weight %.3f\n", k, math.Exp(floats.Max(smoothed)))
+	// Output: k = 0.6, largest weight 0.037
+}
+
+// A chain on the orders of eight things, which favours those that are nearly sorted.
+func ExampleProposal() {
+	logTarget := func(order []int) (logP float64) {
+		for place, thing := range order {
+			logP -= math.Abs(float64(place - thing))
+		}
+		return logP
+	}
+	swap := func(r *rand.Rand, dst, from []int) ([]int, float64) {
+		dst = append(dst[:0], from...)
+		i, j := r.IntN(len(dst)), r.IntN(len(dst))
+		dst[i], dst[j] = dst[j], dst[i]
+		return dst, 0
+	}
+	chains := mc.MetropolisHastings(logTarget, []int{7, 6, 5, 4, 3, 2, 1, 0}, swap, mc.ChainOptions{})
+	est, _ := mc.Probability(context.Background(), chains, slices.IsSorted, mc.Options{N: 1e6})
+	fmt.Println(est)
+	// Output: 0.3296 ± 0.0032
+}
+
+func ExampleIndependent() {
+	propose := mc.Independent(mc.Dist(distuv.Exponential{Rate: 0.3}))
+	chains := mc.MetropolisHastings(distuv.Gamma{Alpha: 3, Beta: 1}.LogProb, 1, propose, mc.ChainOptions{})
+	est, _ := mc.Mean(context.Background(), chains, func(x float64) float64 { return x }, mc.Options{})
+	fmt.Println(est)
+	// Output: 3.0043 ± 0.0087
+}
+
+// The chance of heads, after 7 in 10 tosses.
+func ExampleSample() {
+	logPosterior := func(p []float64) float64 { return 7*math.Log(p[0]) + 3*math.Log(1-p[0]) }
+	chains := mc.Metropolis(logPosterior, []float64{0.5}, mc.ChainOptions{Lower: []float64{0}, Upper: []float64{1}})
+	draws, _ := mc.Sample(context.Background(), chains, mc.Options{})
+	summary, _ := draws.Summary()
+	fmt.Printf("mean %.2f, sd %.2f, R-hat %.2f\n", summary[0].Mean, summary[0].StdDev, summary[0].RHat)
+	// Output: mean 0.67, sd 0.13, R-hat 1.00
+}
+
+func ExampleDraws_Summary() {
+	draws, _ := mc.Sample(context.Background(), mc.Simplex(2), mc.Options{N: 4000})
+	draws.Names = []string{"p", "q"}
+	summary, _ := draws.Summary()
+	for _, p := range summary {
+		fmt.Printf("%s: 90%% between %.2f and %.2f\n", p.Name, p.Q5, p.Q95)
+	}
+	fmt.Println(summary[:1])
+	// Output:
+	// p: 90% between 0.05 and 0.95
+	// q: 90% between 0.05 and 0.95
+	//   name    mean   error     sd       5%     50%     95%  ESS bulk  ESS tail  R-hat
+	//      p  0.5073  0.0046  0.293  0.05216  0.5118  0.9507      4083      4002  1.000
+}
+
+func ExampleDraws_WriteCSV() {
+	draws := mc.Draws{Names: []string{"mu"}, Chains: []*mat.Dense{mat.NewDense(2, 1, []float64{0.1, 0.2}), mat.NewDense(2, 1, []float64{0.3, 0.4})}}
+	if err := draws.WriteCSV(os.Stdout); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// mu,.chain,.iteration,.draw
+	// 0.1,1,1,1
+	// 0.2,1,2,2
+	// 0.3,2,1,3
+	// 0.4,2,2,4
+}
+
+// Two chains that are a standard deviation apart.
+func ExampleDiagnose() {
+	chains := [][]float64{make([]float64, 1000), make([]float64, 1000)}
+	for c, chain := range chains {
+		_ = mc.NewStream(mc.Normal(float64(c), 1), uint64(c)).Fill(chain)
+	}
+	summary, _ := mc.Diagnose(chains)
+	fmt.Printf("R-hat %.2f, bulk ESS %.0f\n", summary.RHat, summary.ESSBulk)
+	// Output: R-hat 1.14, bulk ESS 10
+}
+
+func ExampleCombine() {
+	run := func(seed uint64) mc.Estimate {
+		est, _ := mc.Mean(context.Background(), mc.Uniform(0, 1), math.Sqrt, mc.Options{Method: mc.Plain{}, Seed: seed})
+		return est
+	}
+	fmt.Println(mc.Combine(run(1), run(2)))
+	_, err := mc.Combine(run(1), run(1))
+	fmt.Println(err)
+	// Output:
+	// 0.66717 ± 0.00065 <nil>
+	// montecarlo: Combine: the run with seed 1 is there twice; give each part its own seed
+}
+
+// The second call takes ten shards from the checkpoint, and runs thirty more.
+func ExampleJob() {
+	dir, err := os.MkdirTemp("", "job")
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer os.RemoveAll(dir)
+
+	job := mc.Job{
+		Name: "root", N: 10_000, Method: mc.Plain{}, Checkpoint: filepath.Join(dir, "root.json"),
+		Run: func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
+			return mc.Mean(ctx, mc.Uniform(0, 1), math.Sqrt, opt)
+		},
+	}
+	fmt.Println(job.Estimate(context.Background(), 10))
+	fmt.Println(job.Estimate(context.Background(), 40))
+	// Output:
+	// 0.66751 ± 0.00075 <nil>
+	// 0.66656 ± 0.00037 <nil>
 }

@@ -1,8 +1,5 @@
 //go:build gsl
 
-// Package gsl calls the Monte Carlo integrators of the GNU Scientific Library, so
-// that benchmarks can time them. It is built only with the tag gsl, and no other
-// package of the library imports it.
 package gsl
 
 /*

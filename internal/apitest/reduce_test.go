@@ -1,4 +1,4 @@
-package montecarlo_test
+package apitest
 
 import (
 	"context"
@@ -131,7 +131,7 @@ func TestSobolPointsMatchTheReference(t *testing.T) {
 		Points     [][]float64
 	}
 	var want struct{ First, High block }
-	must(0, json.Unmarshal(must(os.ReadFile("testdata/sobol_points.json")), &want))
+	must(0, json.Unmarshal(must(os.ReadFile("../../testdata/sobol_points.json")), &want))
 	for _, b := range []block{want.First, want.High} {
 		got := mat.NewDense(b.FirstIndex+len(b.Points), slices.Max(b.Dimensions), nil)
 		must(0, mc.Sobol{}.Unscrambled(got))

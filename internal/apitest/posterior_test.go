@@ -1,4 +1,4 @@
-package montecarlo_test
+package apitest
 
 import (
 	"cmp"
@@ -15,7 +15,7 @@ import (
 // reference summaries are not part of the module.
 func TestRealPosteriors(t *testing.T) {
 	t.Parallel()
-	dir := cmp.Or(os.Getenv("MONTECARLO_POSTERIORS"), "../shared/data/posteriors")
+	dir := cmp.Or(os.Getenv("MONTECARLO_POSTERIORS"), "../../../shared/data/posteriors")
 	for name, write := range map[string]func(posterior) model{
 		"eight_schools_noncentered": eightSchools, "kidscore_momiq": kidScore, "arK": autoregression, "garch11": garch,
 	} {

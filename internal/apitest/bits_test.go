@@ -1,4 +1,4 @@
-package montecarlo_test
+package apitest
 
 import (
 	"crypto/sha256"

@@ -1,4 +1,4 @@
-package montecarlo_test
+package apitest
 
 import (
 	"context"
@@ -175,3 +175,5 @@ func property(t *testing.T, checks int, holds func(*rapid.T)) {
 	}
 	rapid.Check(t, holds)
 }
+
+func plain(n int64) mc.Options { return mc.Options{N: n, Method: mc.Plain{}} }

@@ -1,4 +1,4 @@
-package montecarlo_test
+package apitest
 
 import (
 	"encoding/json"
@@ -239,7 +239,7 @@ func TestSmoothWeightsMatchesLoo(t *testing.T) {
 			}
 		}
 	}
-	must(0, json.Unmarshal(must(os.ReadFile("testdata/psis.json")), &reference))
+	must(0, json.Unmarshal(must(os.ReadFile("../../testdata/psis.json")), &reference))
 	if len(reference.Cases) != 6 {
 		t.Fatalf("there are %d cases", len(reference.Cases))
 	}

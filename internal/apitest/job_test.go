@@ -1,4 +1,4 @@
-package montecarlo_test
+package apitest
 
 import (
 	"bytes"
@@ -222,7 +222,7 @@ func TestCheckpointSurvivesKilling(t *testing.T) {
 }
 
 func version1(tb testing.TB) []byte {
-	data, err := os.ReadFile("testdata/checkpoint_v1.json")
+	data, err := os.ReadFile("../../testdata/checkpoint_v1.json")
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -1,0 +1,3 @@
+// Package apitest tests the library through its public API, a file to a subject. It
+// holds no code of its own.
+package apitest
