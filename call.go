@@ -71,7 +71,7 @@ func (c call) run(ctx context.Context, opt Options) (Estimate, error) {
 	case err != nil: // the context's
 	case c.closing(res).Weightless():
 		return failed(c.name, opt.Seed, c.weightless(res.Drawn))
-	case !finite(e.Mean):
+	case !isFinite(e.Mean):
 		return failed(c.name, opt.Seed, fault.NotFinite("the result is beyond the range of float64; scale f down, or use LogNormalizer"))
 	case opt.tolerant():
 		err = c.shortfall(e, &opt)
@@ -86,7 +86,7 @@ func (o *Options) finish(e Estimate, err error) (Estimate, error) {
 	return e, err
 }
 
-func finite(x float64) bool { return x-x == 0 }
+func isFinite(x float64) bool { return x-x == 0 }
 
 func failed(name string, seed uint64, err error) (Estimate, error) {
 	return Estimate{Seed: seed, StdErr: math.Inf(1)}, fault.In(name, err)
@@ -137,7 +137,7 @@ func (c call) observe(s *engine.Settings, opt Options) {
 		}
 		done := true
 		for _, e := range c.all(c.estimate(res, opt.Seed)) {
-			if !finite(e.Mean) {
+			if !isFinite(e.Mean) {
 				continue
 			}
 			if e.Warnings&(HeavyTail|Dominated|NotMixed) != 0 {

@@ -14,7 +14,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/montecarlo/montecarlo/internal/diagnose"
+	"github.com/montecarlo/montecarlo/internal/chain"
+	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
@@ -40,7 +41,7 @@ type Draws struct {
 // A tolerance applies to the first coordinate, and only Plain and Auto are accepted
 // as methods. If ctx ends, the draws so far come with its error.
 func Sample(ctx context.Context, s Sampler[[]float64], opt Options) (Draws, error) {
-	var record draw.Record
+	var record chain.Trace
 	src := sourceOf(s)
 	c := newCall("Sample", record.Of(src), integrand.Scalar[[]float64](func(x []float64) float64 { return x[0] }), false)
 	if c.shape.Kind != draw.Chain {

@@ -178,7 +178,7 @@ func runJoint(ctx context.Context, c call, n int, opt Options) (Joint, error) {
 			j.Estimates[i] = e.with(r)
 		}
 		// Show an output that has overflowed, if any has, so that the call fails.
-		return j.Estimates[max(slices.IndexFunc(j.Estimates, func(e Estimate) bool { return !finite(e.Mean) }), 0)]
+		return j.Estimates[max(slices.IndexFunc(j.Estimates, func(e Estimate) bool { return !isFinite(e.Mean) }), 0)]
 	}
 	e, err := c.run(ctx, opt)
 	if j.Estimates == nil || e != j.Estimates[0] {
@@ -264,7 +264,7 @@ func (a *Accumulator) Add(x float64) {
 	if len(a.pending) == cap(a.pending) {
 		a.flush()
 	}
-	if !finite(x) {
+	if !isFinite(x) {
 		a.refuse(x)
 		return
 	}

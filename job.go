@@ -11,10 +11,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/montecarlo/montecarlo/internal/chain"
 	"github.com/montecarlo/montecarlo/internal/checkpoint"
 	"github.com/montecarlo/montecarlo/internal/closing"
 	"github.com/montecarlo/montecarlo/internal/fault"
-	"github.com/montecarlo/montecarlo/internal/method/chain"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -114,7 +114,7 @@ func (j Job) open() (*checkpoint.File[Estimate], []Estimate, error) {
 	if j.Checkpoint == "" {
 		return nil, nil, nil
 	}
-	identity := checkpoint.Job{Name: j.Name, Seed: j.Seed, N: j.N, Method: describe(j.Method)}
+	identity := checkpoint.Identity{Name: j.Name, Seed: j.Seed, N: j.N, Method: describe(j.Method)}
 	if j.N == 0 {
 		identity.N = defaultN
 	}
@@ -229,7 +229,7 @@ func newCombination(parts []Estimate) (*combination, error) {
 	c := &combination{parts: slices.SortedFunc(slices.Values(parts), bySeeds)}
 	for i, p := range parts {
 		switch {
-		case !finite(p.Mean) || !finite(p.Weights.LogMean) || !(p.StdErr >= 0 && p.ESS >= 0 && p.DF >= 0) || min(p.N, p.Points) < 0:
+		case !isFinite(p.Mean) || !isFinite(p.Weights.LogMean) || !(p.StdErr >= 0 && p.ESS >= 0 && p.DF >= 0) || min(p.N, p.Points) < 0:
 			return nil, fault.Invalid("part %d is not a valid estimate: %+v", i, p.reading())
 		case p.form != parts[0].form:
 			return nil, fault.Invalid("parts 0 and %d come from different estimators", i)

@@ -5,10 +5,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/montecarlo/montecarlo/internal/diagnose"
-	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/chain"
+	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
+	"github.com/montecarlo/montecarlo/internal/chain/finite"
 	"github.com/montecarlo/montecarlo/internal/fault"
-	"github.com/montecarlo/montecarlo/internal/markov"
 )
 
 // ChainOptions say how Markov chains are run. The zero value works.
@@ -49,7 +49,7 @@ type ChainOptions struct {
 //
 // A logTarget of −Inf is an ordinary rejection, except at the start.
 func Metropolis(logTarget func([]float64) float64, start []float64, opt ChainOptions) Sampler[[]float64] {
-	return sampler[[]float64]{draw.Metropolis(logTarget, start, draw.ChainOptions(opt))}
+	return sampler[[]float64]{chain.Metropolis(logTarget, start, chain.Options(opt))}
 }
 
 // A Proposal offers a chain its next state. It must take its random numbers from r
@@ -63,37 +63,37 @@ type Proposal[T any] func(r *rand.Rand, dst, from T) (to T, logRatio float64)
 // MetropolisHastings returns chains on states of any type, whose draws follow the
 // density or mass function proportional to exp(logTarget). Nothing is tuned.
 func MetropolisHastings[T any](logTarget func(T) float64, start T, propose Proposal[T], opt ChainOptions) Sampler[T] {
-	return sampler[T]{draw.MetropolisHastings(logTarget, start, propose, draw.ChainOptions(opt))}
+	return sampler[T]{chain.MetropolisHastings(logTarget, start, propose, chain.Options(opt))}
 }
 
 // RandomWalk proposes a normal step with the given standard deviation. About 2.4
 // times the target's is best. If step is not positive and finite the proposal is
 // nil, which the chain reports.
-func RandomWalk(step float64) Proposal[float64] { return draw.RandomWalk(step) }
+func RandomWalk(step float64) Proposal[float64] { return chain.RandomWalk(step) }
 
 // RandomWalkVec is [RandomWalk] with an independent step for each coordinate.
-func RandomWalkVec(steps []float64) Proposal[[]float64] { return draw.RandomWalkVec(steps) }
+func RandomWalkVec(steps []float64) Proposal[[]float64] { return chain.RandomWalkVec(steps) }
 
 // Independent proposes draws from d, whatever the state. d should resemble the
 // target, with wider tails. If d is invalid the proposal is nil, which the chain
 // reports.
-func Independent[T any](d Density[T]) Proposal[T] { return draw.Independent(densityOf(d)) }
+func Independent[T any](d Density[T]) Proposal[T] { return chain.Independent(densityOf(d)) }
 
 // MarkovChain returns chains on the states 0 to n−1, for n up to 4096, that move
 // from i to j with probability p.At(i, j). It is an error if p is not stochastic,
 // or has no unique stationary law.
 func MarkovChain(p mat.Matrix, start int, opt ChainOptions) Sampler[int] {
-	return sampler[int]{draw.Finite(p, start, draw.ChainOptions(opt))}
+	return sampler[int]{chain.Finite(p, start, chain.Options(opt))}
 }
 
 // Stationary returns the stationary law of the transition matrix p, which is as
 // for [MarkovChain]. It is exact up to rounding, and takes O(n³) time.
 func Stationary(p mat.Matrix) ([]float64, error) {
-	chain, err := markov.New(p)
+	c, err := finite.New(p)
 	if err != nil {
 		return nil, fault.In("Stationary", err)
 	}
-	return chain.Stationary(), nil
+	return c.Stationary(), nil
 }
 
 // A ChainSummary holds the diagnostics of Vehtari, Gelman, Simpson, Carpenter and

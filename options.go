@@ -6,11 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/montecarlo/montecarlo/internal/chain"
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/method/auto"
-	"github.com/montecarlo/montecarlo/internal/method/chain"
 	"github.com/montecarlo/montecarlo/internal/method/plain"
 )
 

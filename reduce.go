@@ -13,10 +13,10 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
 	"github.com/montecarlo/montecarlo/internal/method/auto"
+	"github.com/montecarlo/montecarlo/internal/method/axismap"
 	"github.com/montecarlo/montecarlo/internal/method/plain"
 	"github.com/montecarlo/montecarlo/internal/method/replicate"
 	"github.com/montecarlo/montecarlo/internal/method/strata"
-	"github.com/montecarlo/montecarlo/internal/method/warp"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -185,12 +185,12 @@ type VEGAS struct {
 
 // A VEGASMap is a map that [VEGAS] has learnt. The zero value holds none. It lives
 // in memory only, and cannot be stored.
-type VEGASMap struct{ m *warp.Map }
+type VEGASMap struct{ m *axismap.Map }
 
 func (m VEGAS) method() engine.Method {
 	v := strata.VEGAS{Iterations: m.Iterations, AdaptFraction: m.AdaptFraction, Map: m.Map.m}
 	if m.Save != nil {
-		v.Adapted = func(learnt *warp.Map) { m.Save.m = learnt }
+		v.Adapted = func(learnt *axismap.Map) { m.Save.m = learnt }
 	}
 	return v
 }
@@ -300,7 +300,7 @@ func newControlled[T any](name string, s Sampler[T], f func(T) float64, controls
 		fs = append(fs, control.F)
 	}
 	c := newCall(name, sourceOf(s), fs, f == nil)
-	if i := slices.IndexFunc(controls, func(c Control[T]) bool { return c.F == nil || !finite(c.Mean) }); i >= 0 {
+	if i := slices.IndexFunc(controls, func(c Control[T]) bool { return c.F == nil || !isFinite(c.Mean) }); i >= 0 {
 		c.err = fault.Invalid("control %d needs a function and a finite Mean", i)
 	}
 	if len(fs) > maxOutputs {

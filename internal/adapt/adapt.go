@@ -161,7 +161,7 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 		if power == 1 {
 			arrived++
 		}
-		if last = match(ctx, f.points, w).blend(last, vec.Worth(w)); ctx.Err() != nil {
+		if last = match(ctx, f.points, w).blend(last, vec.ESS(w)); ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if err := f.propose(last.widened()); err != nil {
@@ -207,7 +207,7 @@ func (f *Fitter) RareEvent(ctx context.Context, score func([]float64) float64, t
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		fit = fit.nearer(nominal, vec.Worth(w), f.confined)
+		fit = fit.nearer(nominal, vec.ESS(w), f.confined)
 		if err := f.propose(fit); err != nil {
 			return err
 		}

@@ -19,7 +19,7 @@ func temper(logW []float64, wanted float64) (w []float64, power float64) {
 			w[i] = power * (logW[i] - top)
 		}
 		vec.Exp(w, 0)
-		return vec.Worth(w) >= wanted
+		return vec.ESS(w) >= wanted
 	}
 	if enough(1) {
 		return w, 1

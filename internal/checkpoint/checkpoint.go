@@ -26,8 +26,8 @@ const (
 	maxSize   = 128 << 20
 )
 
-// A Job is what must be the same for stored shards to be of use.
-type Job struct {
+// An Identity is what must be the same for stored shards to be of use.
+type Identity struct {
 	Name   string `json:"name"`
 	Seed   uint64 `json:"seed"`
 	N      int64  `json:"n"`
@@ -45,7 +45,7 @@ type File[S any] struct {
 // Open returns the checkpoint at path with its shards, which check has passed. If
 // there is no file it writes an empty one, so that a bad path shows before any
 // work is done.
-func Open[S any](path string, job Job, check func([]S) error) (*File[S], []S, error) {
+func Open[S any](path string, job Identity, check func([]S) error) (*File[S], []S, error) {
 	job.Name = strings.ToValidUTF8(job.Name, "\uFFFD") // as JSON will store it
 	f := &File[S]{path: path, mode: 0o644}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
@@ -101,7 +101,7 @@ func (f *File[S]) read() ([]byte, error) {
 }
 
 // decode reads a file's contents into f, and returns its shards.
-func (f *File[S]) decode(data []byte, want Job) ([]S, error) {
+func (f *File[S]) decode(data []byte, want Identity) ([]S, error) {
 	data = asUTF8(data)
 	// A later version may have changed everything else.
 	var head struct {
@@ -129,7 +129,7 @@ func (f *File[S]) decode(data []byte, want Job) ([]S, error) {
 	if body.SHA256 != checksum(f.job, compact(body.Shards)) {
 		return nil, damaged(errors.New("its checksum does not match, as after an edit"))
 	}
-	var job Job
+	var job Identity
 	var stored []json.RawMessage
 	if err := errors.Join(json.Unmarshal(f.job, &job), json.Unmarshal(body.Shards, &stored)); err != nil {
 		return nil, damaged(err)

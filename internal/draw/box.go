@@ -77,7 +77,7 @@ func (v interval) logProb(x float64) float64 {
 func Uniform(lo, hi float64) Density[float64] {
 	v := interval{lo, hi}
 	if flaw := v.flaw(); flaw != "" {
-		return invalid[float64]("Uniform: axis 0 %s", flaw)
+		return Invalid[float64]("Uniform: axis 0 %s", flaw)
 	}
 	d := Density[float64]{LogProb: v.logProb, Flat: v.bounded(), Volume: moments.Scaled{Frac: 1}.Times(hi - lo)}
 	d.Shape = Shape{Dim: 1, Improper: !d.Flat}
@@ -93,7 +93,7 @@ func Uniform(lo, hi float64) Density[float64] {
 // Box is the uniform law on the product of the intervals (lo[i], hi[i]).
 func Box(lo, hi []float64) Density[[]float64] {
 	if len(lo) != len(hi) {
-		return invalid[[]float64]("Box: axis %d has only one bound: lo has %d and hi has %d", min(len(lo), len(hi)), len(lo), len(hi))
+		return Invalid[[]float64]("Box: axis %d has only one bound: lo has %d and hi has %d", min(len(lo), len(hi)), len(lo), len(hi))
 	}
 	if err := checkDim("Box", len(lo)); err != nil {
 		return Broken[[]float64](err)
@@ -102,7 +102,7 @@ func Box(lo, hi []float64) Density[[]float64] {
 	for i := range axes {
 		axes[i] = interval{lo[i], hi[i]}
 		if flaw := axes[i].flaw(); flaw != "" {
-			return invalid[[]float64]("Box: axis %d %s", i, flaw)
+			return Invalid[[]float64]("Box: axis %d %s", i, flaw)
 		}
 		flat, volume = flat && axes[i].bounded(), volume.Times(hi[i]-lo[i])
 	}

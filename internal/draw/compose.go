@@ -12,7 +12,7 @@ import (
 // FromCube is the law of at(u), for u uniform on the cube.
 func FromCube[T any](dim int, at func([]float64) T) Source[T] {
 	if at == nil {
-		return invalid[T]("FromCube: the function is nil").Source
+		return Invalid[T]("FromCube: the function is nil").Source
 	}
 	return Source[T]{Shape{Dim: dim, Err: checkDim("FromCube", dim)}, func(*engine.Env) Drawer[T] {
 		return oneByOne(dim, func(u, _ []float64) T { return at(u) })
@@ -22,7 +22,7 @@ func FromCube[T any](dim int, at func([]float64) T) Source[T] {
 // Map is the law of g(x), for x from s. It does not call g where x has no weight.
 func Map[T, U any](s Source[T], g func(T) U) Source[U] {
 	if g == nil {
-		return invalid[U]("Map: the function is nil").Source
+		return Invalid[U]("Map: the function is nil").Source
 	}
 	shape := s.Shape
 	shape.Len, shape.Err = 0, s.Proper()
@@ -33,7 +33,7 @@ func Map[T, U any](s Source[T], g func(T) U) Source[U] {
 				return y
 			}
 			if s.Kind == Chain { // g may overwrite x, which the chain still needs
-				x = reuse(&spare, x, env.Fresh)
+				x = Reuse(&spare, x, env.Fresh)
 			}
 			return g(x)
 		})
@@ -46,11 +46,11 @@ func WithDensity[T any](s Source[T], logProb func(T) float64) Density[T] {
 	case s.Proper() != nil:
 		return Broken[T](s.Proper())
 	case logProb == nil:
-		return invalid[T]("WithDensity: the log density is nil")
+		return Invalid[T]("WithDensity: the log density is nil")
 	case s.Weights > Region || s.Weights == Region && s.Kind == Chain:
-		return invalid[T]("WithDensity: the sampler has weights, so its draws do not follow the density")
+		return Invalid[T]("WithDensity: the sampler has weights, so its draws do not follow the density")
 	case s.Weights == Region: // logProb is that of the points inside
-		s = redrawn(s)
+		s = Redrawn(s)
 	}
 	return Density[T]{Source: s, LogProb: logProb}
 }
@@ -59,7 +59,7 @@ func WithDensity[T any](s Source[T], logProb func(T) float64) Density[T] {
 func Product(axes []Density[float64]) Density[[]float64] {
 	d := Density[[]float64]{Flat: true, Volume: moments.Scaled{Frac: 1}}
 	for _, a := range axes {
-		if err := a.component("Product"); err != nil {
+		if err := a.Component("Product"); err != nil {
 			return Broken[[]float64](err)
 		}
 		d.Dim += a.Dim
@@ -131,7 +131,7 @@ func common[T any](name string, weights []float64, parts []Density[T]) (s Shape,
 		return s, nil, fault.Invalid("%s: there are %d weights for %d samplers", name, len(p), len(parts))
 	}
 	for i, part := range parts {
-		if err := part.component(name); err != nil {
+		if err := part.Component(name); err != nil {
 			return s, nil, err
 		}
 		if s.Len != 0 && part.Len != 0 && part.Len != s.Len {
@@ -150,7 +150,7 @@ func Mixture[T any](weights []float64, parts []Density[T]) Density[T] {
 		return Broken[T](err)
 	}
 	if shape.Weights == Region {
-		return invalid[T]("Mixture: a part is cut by Within, so its mass is unknown; apply Within to the mixture")
+		return Invalid[T]("Mixture: a part is cut by Within, so its mass is unknown; apply Within to the mixture")
 	}
 	shape.Dim++
 	open := func(env *engine.Env) Drawer[T] {
@@ -158,7 +158,7 @@ func Mixture[T any](weights []float64, parts []Density[T]) Density[T] {
 		for k := range parts {
 			drawers[k] = parts[k].Open(env)
 		}
-		return choose(shape.Dim, p, func(k int, u, logW []float64) T { return drawers[k].one(u[:parts[k].Dim], logW) })
+		return choose(shape.Dim, p, func(k int, u, logW []float64) T { return drawers[k].One(u[:parts[k].Dim], logW) })
 	}
 	logP := logs(p)
 	return Density[T]{Source: Source[T]{shape, open}, LogProb: func(x T) float64 {
@@ -174,8 +174,8 @@ func Mixture[T any](weights []float64, parts []Density[T]) Density[T] {
 
 // choose returns a drawer that spends its first uniform on choosing a part.
 func choose[T any](dim int, p []float64, part func(k int, u, logW []float64) T) Drawer[T] {
-	l := newLadder(p)
-	return oneByOne(dim, func(u, logW []float64) T { return part(l.at(u[0]), u[1:], logW) })
+	l := NewLadder(p)
+	return oneByOne(dim, func(u, logW []float64) T { return part(l.At(u[0]), u[1:], logW) })
 }
 
 func logs(p []float64) []float64 {

@@ -10,8 +10,8 @@ import (
 // Go cannot copy a value of an unknown type deeply. The types below are copied;
 // for any other, [engine.Env.Fresh] has samplers leave old points alone.
 
-// keep sets *dst to x, in dst's own memory if x is a slice of a known type.
-func keep[T any](dst *T, x T) {
+// Keep sets *dst to x, in dst's own memory if x is a slice of a known type.
+func Keep[T any](dst *T, x T) {
 	switch dst := any(dst).(type) {
 	case *[]float64:
 		*dst = append((*dst)[:0], *any(&x).(*[]float64)...)
@@ -22,8 +22,8 @@ func keep[T any](dst *T, x T) {
 	}
 }
 
-// keepable reports whether what keep makes is sure to share no memory.
-func keepable[T any]() bool {
+// Keepable reports whether what Keep makes is sure to share no memory.
+func Keepable[T any]() bool {
 	switch any((*T)(nil)).(type) {
 	case *[]float64, *[]int, *float64, *int, *bool, *r2.Vec, *r3.Vec:
 		return true
@@ -31,19 +31,19 @@ func keepable[T any]() bool {
 	return false
 }
 
-// reuse returns a copy of x, made in *spare unless it must be fresh.
-func reuse[T any](spare *T, x T, fresh bool) T {
+// Reuse returns a copy of x, made in *spare unless it must be fresh.
+func Reuse[T any](spare *T, x T, fresh bool) T {
 	if fresh {
 		*spare = *new(T)
 	}
-	keep(spare, x)
+	Keep(spare, x)
 	return *spare
 }
 
 // Gathered is s, with all the points of a batch valid at once.
 func Gathered[T any](s Source[T]) Source[T] {
 	return Source[T]{s.Shape, func(env *engine.Env) Drawer[T] {
-		env.Fresh = s.Kind == Chain && !keepable[T]()
+		env.Fresh = s.Kind == Chain && !Keepable[T]()
 		d := s.Open(env)
 		if d.At == nil {
 			return d
@@ -53,7 +53,7 @@ func Gathered[T any](s Source[T]) Source[T] {
 			d.Load(u, logW)
 			points = resize(points, len(u)/s.Dim)
 			for i := 0; i < len(points) && !env.Stop.Load(); i++ {
-				keep(&points[i], d.At(i))
+				Keep(&points[i], d.At(i))
 			}
 			return points
 		}}

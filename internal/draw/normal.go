@@ -62,10 +62,10 @@ func TruncatedNormal(mu, sigma, lo, hi float64) Density[float64] {
 	}
 	v, a, b := interval{lo, hi}, (lo-mu)/sigma, (hi-mu)/sigma
 	if flaw := v.flaw(); flaw != "" {
-		return invalid[float64]("TruncatedNormal: the interval %s", flaw)
+		return Invalid[float64]("TruncatedNormal: the interval %s", flaw)
 	}
 	if !(a < b) {
-		return invalid[float64]("TruncatedNormal: the interval from %v to %v is empty in units of sigma about mu", lo, hi)
+		return Invalid[float64]("TruncatedNormal: the interval from %v to %v is empty in units of sigma about mu", lo, hi)
 	}
 	standard, logSigma := truncnorm.New(a, b), math.Log(sigma)
 	first, last := v.inner()

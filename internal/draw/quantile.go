@@ -13,7 +13,7 @@ import (
 // InverseCDF is the law with the given quantile function.
 func InverseCDF(quantile func(float64) float64) Source[float64] {
 	if quantile == nil {
-		return invalid[float64]("InverseCDF: the quantile function is nil").Source
+		return Invalid[float64]("InverseCDF: the quantile function is nil").Source
 	}
 	return Source[float64]{Shape{Dim: 1}, func(env *engine.Env) Drawer[float64] {
 		return inPlace(func(u []float64) {
@@ -37,24 +37,24 @@ type Distribution interface {
 // by NaN, disorder or a panic.
 func Dist(law Distribution) (d Density[float64]) {
 	if law == nil {
-		return invalid[float64]("Dist: the distribution is nil")
+		return Invalid[float64]("Dist: the distribution is nil")
 	}
 	defer func() {
 		if value := recover(); value != nil {
-			d = invalid[float64]("Dist: the distribution panics at its quartiles (%v); check its parameters", value)
+			d = Invalid[float64]("Dist: the distribution panics at its quartiles (%v); check its parameters", value)
 		}
 	}()
 	quantile, logProb := law.Quantile, law.LogProb
 	q := []float64{quantile(0.25), quantile(0.5), quantile(0.75)}
 	if logP := logProb(q[1]); !finite(q[2]-q[0]) || !(q[0] <= q[1] && q[1] <= q[2]) || math.IsNaN(logP) {
-		return invalid[float64]("Dist: the quartiles are %v, and the log density at the median is %v; check the parameters", q, logP)
+		return Invalid[float64]("Dist: the quartiles are %v, and the log density at the median is %v; check the parameters", q, logP)
 	}
 	// In gonum 0.17 the LogProb of Logistic ignores its parameters, and its Prob does not.
 	if other, ok := law.(interface{ Prob(float64) float64 }); ok && contradicts(quantile, logProb) {
 		logProb = func(x float64) float64 { return math.Log(other.Prob(x)) }
 	}
 	if contradicts(quantile, logProb) {
-		return invalid[float64]("Dist: LogProb is not the normalised log density of Quantile; if only the draws matter, use InverseCDF")
+		return Invalid[float64]("Dist: LogProb is not the normalised log density of Quantile; if only the draws matter, use InverseCDF")
 	}
 	return Density[float64]{Source: InverseCDF(quantile), LogProb: logProb}
 }
@@ -75,7 +75,7 @@ func contradicts(quantile, logProb func(float64) float64) bool {
 // Inverted is the law on (lo, hi) with a density proportional to exp(logPDF).
 func Inverted(logPDF func(float64) float64, lo, hi float64) Density[float64] {
 	if logPDF == nil {
-		return invalid[float64]("FromDensity: the log density is nil")
+		return Invalid[float64]("FromDensity: the log density is nil")
 	}
 	table, err := invert.New(logPDF, lo, hi)
 	if err != nil {
@@ -109,15 +109,16 @@ func Normalize(name string, weights []float64) ([]float64, error) {
 	return p, nil
 }
 
-// A ladder is the quantile function of a law on 0, 1, 2 and so on. Unlike an
+// A Ladder is the quantile function of a law on 0, 1, 2 and so on. Unlike an
 // alias table it is monotone, so that it preserves stratification.
-type ladder struct {
+type Ladder struct {
 	upTo  []float64 // cumulative probabilities
 	guide []int     // guide[k] is the item at u = k/len(guide) (Chen and Asau, 1974)
 }
 
-func newLadder(p []float64) ladder {
-	l, sum := ladder{upTo: make([]float64, len(p))}, 0.0
+// NewLadder returns the ladder of the probabilities p.
+func NewLadder(p []float64) Ladder {
+	l, sum := Ladder{upTo: make([]float64, len(p))}, 0.0
 	for i := range p {
 		sum += p[i]
 		l.upTo[i] = sum
@@ -140,7 +141,8 @@ func newLadder(p []float64) ladder {
 	return l
 }
 
-func (l ladder) at(u float64) int {
+// At returns the item at u.
+func (l Ladder) At(u float64) int {
 	i := l.guide[int(u*float64(len(l.guide)))]
 	for l.upTo[i] <= u {
 		i++
@@ -154,13 +156,13 @@ func Discrete(weights []float64) Density[int] {
 	if err != nil {
 		return Broken[int](err)
 	}
-	l := newLadder(p)
+	l := NewLadder(p)
 	open := func(*engine.Env) Drawer[int] {
 		var items []int
 		return Drawer[int]{Load: func(u, _ []float64) []int {
 			items = resize(items, len(u))
 			for i := range items {
-				items[i] = l.at(u[i])
+				items[i] = l.At(u[i])
 			}
 			return items
 		}}

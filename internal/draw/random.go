@@ -21,7 +21,7 @@ func seed(pcg *rand.PCG, u []float64) {
 // Simulate is the law of what draw returns.
 func Simulate[T any](draw func(*rand.Rand) T) Source[T] {
 	if draw == nil {
-		return invalid[T]("Simulate: the function is nil").Source
+		return Invalid[T]("Simulate: the function is nil").Source
 	}
 	return Source[T]{Shape{Dim: seedDim, Kind: Random}, func(*engine.Env) Drawer[T] {
 		pcg := new(rand.PCG)
@@ -50,7 +50,7 @@ func retried[T any](name string, s Source[T], accept func(env *engine.Env, x T, 
 					u[i] = vec.Unit(pcg.Uint64())
 				}
 				logW[0] = 0
-				if x = d.one(u, logW); env.Stop.Load() {
+				if x = d.One(u, logW); env.Stop.Load() {
 					return x
 				}
 				if !dead(logW) && (accept == nil || accept(env, x, vec.Unit(pcg.Uint64()))) {
@@ -68,8 +68,8 @@ func noneAccepted(name string) error {
 	return fault.Invalid("%s: no proposal was accepted in %d tries; use one that is closer to the target", name, MaxTries)
 }
 
-// redrawn is the law of the points of s that are inside its region.
-func redrawn[T any](s Source[T]) Source[T] { return retried("Within", s, nil) }
+// Redrawn is the law of the points of s that are inside its region.
+func Redrawn[T any](s Source[T]) Source[T] { return retried("Within", s, nil) }
 
 // Rejection is the law with a density proportional to exp(logTarget), which is
 // at most exp(logM) times the proposal's.
@@ -77,12 +77,12 @@ func Rejection[T any](proposal Density[T], logTarget func(T) float64, logM float
 	switch {
 	case proposal.Proper() != nil:
 		return Broken[T](proposal.Proper()).Source
-	case proposal.component("Rejection") != nil:
-		return Broken[T](proposal.component("Rejection")).Source
+	case proposal.Component("Rejection") != nil:
+		return Broken[T](proposal.Component("Rejection")).Source
 	case logTarget == nil:
-		return invalid[T]("Rejection: logTarget is nil").Source
+		return Invalid[T]("Rejection: logTarget is nil").Source
 	case !finite(logM):
-		return invalid[T]("Rejection: logM is %v; it must be finite", logM).Source
+		return Invalid[T]("Rejection: logM is %v; it must be finite", logM).Source
 	}
 	return retried("Rejection", proposal.Source, func(env *engine.Env, x T, u float64) bool {
 		logP, logQ := logTarget(x), proposal.LogProb(x)

@@ -86,7 +86,8 @@ func Broken[T any](err error) Density[T] {
 	return Density[T]{Source: Source[T]{Shape: Shape{Err: err}}, LogProb: func(T) float64 { return math.NaN() }}
 }
 
-func invalid[T any](format string, args ...any) Density[T] {
+// Invalid returns a sampler that only reports an ErrInvalid with the given message.
+func Invalid[T any](format string, args ...any) Density[T] {
 	return Broken[T](fault.Invalid(format, args...))
 }
 
@@ -98,8 +99,8 @@ func (s Shape) Proper() error {
 	return s.Err
 }
 
-// component returns the error, if any, of building the named sampler on s.
-func (s Shape) component(name string) error {
+// Component returns the error, if any, of building the named sampler on s.
+func (s Shape) Component(name string) error {
 	switch {
 	case s.Err != nil:
 		return s.Err
@@ -195,8 +196,8 @@ func (d Drawer[T]) Point(points []T, i int) T {
 	return points[i]
 }
 
-// one returns the point of a batch of one.
-func (d Drawer[T]) one(u, logW []float64) T { return d.Point(d.Load(u, logW), 0) }
+// One returns the point of a batch of one.
+func (d Drawer[T]) One(u, logW []float64) T { return d.Point(d.Load(u, logW), 0) }
 
 // dead reports whether a point, whose log weight is given as to oneByOne, has
 // no weight.

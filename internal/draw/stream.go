@@ -38,7 +38,7 @@ func NewStream[T any](s Source[T], seed uint64) *Stream[T] {
 			terms[k] = s.Open(&st.env)
 		}
 		st.shape.Dim++
-		st.drawer = choose(st.shape.Dim, s.Shares, func(k int, u, logW []float64) T { return terms[k].one(u, logW) })
+		st.drawer = choose(st.shape.Dim, s.Shares, func(k int, u, logW []float64) T { return terms[k].One(u, logW) })
 	}
 	st.logW = make([]float64, max(1024/st.shape.Dim, 1))
 	st.next = len(st.logW)
@@ -86,14 +86,14 @@ func (st *Stream[T]) load() {
 
 // Fill sets dst to the next points, and returns how many it set.
 func (st *Stream[T]) Fill(dst []T) int {
-	st.env.Fresh = !keepable[T]()
+	st.env.Fresh = !Keepable[T]()
 	defer func() { st.env.Fresh = false }()
 	for i := range dst {
 		x, _, ok := st.Next()
 		if !ok {
 			return i
 		}
-		keep(&dst[i], x)
+		Keep(&dst[i], x)
 		st.held = st.held || st.env.Fresh
 	}
 	return len(dst)

@@ -40,7 +40,7 @@ func Given[T any](s Source[T], inside func(T) bool) Source[T] {
 	case s.Err != nil:
 		return s
 	case inside == nil:
-		return invalid[T]("the predicate of a region is nil").Source
+		return Invalid[T]("the predicate of a region is nil").Source
 	}
 	weights := Region
 	if s.Weights > Region {
@@ -78,7 +78,7 @@ func Importance[T any](proposal Density[T], logTarget func(T) float64, weights W
 	case proposal.Proper() != nil:
 		return Broken[T](proposal.Proper()).Source
 	case logTarget == nil:
-		return invalid[T]("logTarget is nil").Source
+		return Invalid[T]("logTarget is nil").Source
 	}
 	return ratio(proposal, logTarget, weights)
 }
@@ -175,9 +175,9 @@ func Multiple[T any](proposals []Density[T], shares []float64, power float64, lo
 	case err != nil:
 		return Broken[T](err).Source
 	case logTarget == nil:
-		return invalid[T]("logTarget is nil").Source
+		return Invalid[T]("logTarget is nil").Source
 	case !(power > 0 && finite(power)):
-		return invalid[T]("the power of the heuristic is %v; it must be positive and finite", power).Source
+		return Invalid[T]("the power of the heuristic is %v; it must be positive and finite", power).Source
 	}
 
 	var terms []Source[T]

@@ -78,8 +78,8 @@ func Outside(x []float64, lo, hi float64) int {
 // if there is none.
 func NotFinite(x []float64) int { return Outside(x, -math.MaxFloat64, math.MaxFloat64) }
 
-// Worth returns (Σx)²/Σx², the number of equal weights that x is as good as.
-func Worth(x []float64) float64 {
+// ESS returns (Σx)²/Σx², the number of equal weights that x is as good as.
+func ESS(x []float64) float64 {
 	sum, squares, _, _ := Sums(x, 0)
 	return sum * sum / squares
 }

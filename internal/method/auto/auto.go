@@ -9,9 +9,9 @@ package auto
 import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/joekuo"
+	"github.com/montecarlo/montecarlo/internal/method/axismap"
 	"github.com/montecarlo/montecarlo/internal/method/plain"
 	"github.com/montecarlo/montecarlo/internal/method/replicate"
-	"github.com/montecarlo/montecarlo/internal/method/warp"
 )
 
 // Method is the method of that name in the root package.
@@ -30,7 +30,7 @@ func fallback(dim int, budget int64) engine.Method {
 	switch {
 	case IsPlain(dim):
 		return plain.Method{}
-	case budget < minBudget || dim > warp.MaxDim:
+	case budget < minBudget || dim > axismap.MaxDim:
 		return replicate.Method{Family: &replicate.Sobol}
 	}
 	return nil
@@ -73,8 +73,8 @@ func (d *design) Extend(total int64) error {
 		if err != nil {
 			return err
 		}
-		sets.Rule, sets.Warp, sets.Centre = winner.rule, winner.warp, winner.centre
-		if winner.warp != nil {
+		sets.Rule, sets.Map, sets.Centre = winner.rule, winner.axisMap, winner.centre
+		if winner.axisMap != nil {
 			sets.Rule.Name += " with map"
 		}
 	}

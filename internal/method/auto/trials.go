@@ -7,9 +7,9 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/lattice"
+	"github.com/montecarlo/montecarlo/internal/method/axismap"
 	"github.com/montecarlo/montecarlo/internal/method/pilot"
 	"github.com/montecarlo/montecarlo/internal/method/replicate"
-	"github.com/montecarlo/montecarlo/internal/method/warp"
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
@@ -21,14 +21,14 @@ const (
 	maxUnit    = 1 << 13
 
 	maxPeriodicDim = 6
-	noisiness      = 0.15 // see warp.Map.Refine
+	noisiness      = 0.15 // see axismap.Map.Refine
 )
 
 // An entry is a candidate for the rule of a stage.
 type entry struct {
-	rule   replicate.Rule
-	warp   pilot.Warp // nil if there is none
-	centre []moments.Scaled
+	rule    replicate.Rule
+	axisMap pilot.Map // nil if there is none
+	centre  []moments.Scaled
 
 	// From its trial, in standard deviations of the first trials' values.
 	foretold float64 // its error
@@ -59,11 +59,11 @@ func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
 		job: j, sample: pilot.New(j, 3*unit, true), spectrum: newSpectrum(unit), scratch: make([]float64, unit),
 		unit: unit, budget: n - trialUnits*int64(unit),
 	}
-	rules := func(m pilot.Warp) []entry {
+	rules := func(m pilot.Map) []entry {
 		if j.Dim > len(lattice.Vector) {
-			return []entry{{rule: net, warp: m}, {rule: net, warp: m}}
+			return []entry{{rule: net, axisMap: m}, {rule: net, axisMap: m}}
 		}
-		return []entry{{rule: net, warp: m}, {rule: replicate.Tent(j.Dim), warp: m}}
+		return []entry{{rule: net, axisMap: m}, {rule: replicate.Tent(j.Dim), axisMap: m}}
 	}
 	first := rules(nil)
 	if j.Dim > maxPeriodicDim {
@@ -72,7 +72,7 @@ func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
 	if err := t.try(first...); err != nil {
 		return entry{}, err
 	}
-	m := warp.Identity(j.Dim).Refine(t.sample, noisiness)
+	m := axismap.Identity(j.Dim).Refine(t.sample, noisiness)
 	if j.Dim <= maxPeriodicDim {
 		_, size := replicate.Split(t.budget, minSets, lattice.MaxSize)
 		if err := t.try(entry{rule: replicate.Periodic(j.Dim, size)}); err != nil {
@@ -81,7 +81,7 @@ func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
 		t.judged[len(t.judged)-1].rule.Singular = t.singular(replicate.Margin(size))
 	}
 	for range 3 {
-		if err := t.run(entry{rule: net, warp: m}); err != nil {
+		if err := t.run(entry{rule: net, axisMap: m}); err != nil {
 			return entry{}, err
 		}
 		m = m.Refine(t.sample, noisiness)
@@ -111,7 +111,7 @@ func (t *trials) winner() entry {
 		if e.rule.Lattice {
 			score *= 1.2
 		}
-		if e.warp != nil {
+		if e.axisMap != nil {
 			score *= min(1+float64(t.job.Dim)/10, 2.5) * (1 + 64/float64(t.unit))
 		}
 		if score < least {
@@ -135,11 +135,11 @@ func (t *trials) run(entries ...entry) error {
 func (t *trials) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	e := t.entries[task]
 	g, set := e.rule.Open(), replicate.Set{Key: vec.Derive(t.key, uint64(task)), Count: 1, To: int64(t.unit)}
-	n, fair := min(t.unit, t.job.BlockSize), e.warp == nil && !e.rule.Weighted
+	n, fair := min(t.unit, t.job.BlockSize), e.axisMap == nil && !e.rule.Weighted
 	for first := 0; first < t.unit; first += n {
 		u, jacobian := w.Points(n), w.Jacobian(n)
 		g.Fill(u, jacobian, set, int64(first))
-		if err := t.sample.Eval(w, u, jacobian, e.warp, task*t.unit+first, fair, out); err != nil {
+		if err := t.sample.Eval(w, u, jacobian, e.axisMap, task*t.unit+first, fair, out); err != nil {
 			return err
 		}
 	}
@@ -183,7 +183,7 @@ func (t *trials) judge(e entry, row int) entry {
 		e.seen = math.Hypot(e.seen, relative(math.Sqrt(vec.Cross(t.scratch, v, 0, t.means[c].In(exp))/float64(t.unit))))
 		vec.Weigh(t.scratch, v, jacobian, e.centre[c].In(exp))
 		each := t.spectrum.foretell(t.scratch, e.rule.Lattice, float64(size)/float64(t.unit))
-		if vec.Weigh(t.scratch, t.scratch, t.scratch, 0); e.rule.Weighted && vec.Worth(t.scratch) < 5 {
+		if vec.Weigh(t.scratch, t.scratch, t.scratch, 0); e.rule.Weighted && vec.ESS(t.scratch) < 5 {
 			each = math.Inf(1) // it has seen only a few spikes, and would thin the points out among them
 		}
 		e.foretold = math.Hypot(e.foretold, relative(each/math.Sqrt(float64(count))))

@@ -56,16 +56,16 @@ func (s *Sample) Resize(n int) {
 	}
 }
 
-// A Warp is a change of variables. It moves the points u in place, and
+// A Map is a change of variables. It moves the points u in place, and
 // multiplies jacobian by its own.
-type Warp interface{ Apply(u, jacobian []float64) }
+type Map interface{ Apply(u, jacobian []float64) }
 
-// Eval evaluates the points u, after warp unless that is nil, into the rows from
+// Eval evaluates the points u, after axisMap unless that is nil, into the rows from
 // at. fair says that they are uniform on the cube.
-func (s *Sample) Eval(w *engine.Worker, u, jacobian []float64, warp Warp, at int, fair bool, out *engine.Tally) error {
+func (s *Sample) Eval(w *engine.Worker, u, jacobian []float64, axisMap Map, at int, fair bool, out *engine.Tally) error {
 	copy(s.U[at*s.Dim:], u)
-	if warp != nil {
-		warp.Apply(u, jacobian)
+	if axisMap != nil {
+		axisMap.Apply(u, jacobian)
 	}
 	copy(s.Jacobian[at:], jacobian)
 	values, err := w.Eval(engine.Batch{U: u, Pilot: true, Fair: fair}, out)

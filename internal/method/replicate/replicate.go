@@ -41,7 +41,7 @@ type Set struct {
 type Sets struct {
 	Job    *engine.Job
 	Rule   Rule
-	Warp   pilot.Warp       // if set, applied to the rule's points
+	Map    pilot.Map        // if set, applied to the rule's points
 	Centre []moments.Scaled // needed unless the Jacobian is 1
 	Floor  int64            // fewer points than this are not worth settling for
 
@@ -127,12 +127,12 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	for at, end := max(start, r.from), min(start+span, r.to); at < end; {
 		n := int(min(end-at, block-at%block))
 		b := engine.Batch{U: w.Points(n), Centre: r.Centre, Fair: true}
-		if r.Rule.Weighted || r.Warp != nil {
+		if r.Rule.Weighted || r.Map != nil {
 			b.Jacobian = w.Jacobian(n)
 		}
 		r.generators[w.ID].Fill(b.U, b.Jacobian, set, at)
-		if r.Warp != nil {
-			r.Warp.Apply(b.U, b.Jacobian)
+		if r.Map != nil {
+			r.Map.Apply(b.U, b.Jacobian)
 		}
 		values, err := w.Eval(b, out)
 		if err != nil {

@@ -76,9 +76,9 @@ func allocate(p partition, shares []float64, pairs int64, dim int) layout {
 // A pass evaluates a layout.
 type pass struct {
 	layout
-	job    *engine.Job
-	warp   pilot.Warp       // if set, applied after the points are placed
-	centre []moments.Scaled // needed unless the Jacobian is 1
+	job     *engine.Job
+	axisMap pilot.Map        // if set, applied after the points are placed
+	centre  []moments.Scaled // needed unless the Jacobian is 1
 
 	// If sample is set the points go there, and not into the estimate. The
 	// points of a block are kept together, the first of each pair and then the
@@ -172,7 +172,7 @@ func (p *pass) fineCells(dst, pairs []int32, first int64) []int32 {
 func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 	u, cells := p.visit(w, s)
 	b := engine.Batch{U: u, Centre: p.centre, Fair: true}
-	if p.jacobian != nil || p.warp != nil || p.sample != nil {
+	if p.jacobian != nil || p.axisMap != nil || p.sample != nil {
 		b.Jacobian = w.Jacobian(2 * s.Count)
 	}
 	if p.jacobian != nil {
@@ -182,10 +182,10 @@ func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 	}
 	if p.sample != nil {
 		copy(p.owner[s.First:], cells)
-		return p.sample.Eval(w, b.U, b.Jacobian, p.warp, 2*int(s.First), p.jacobian == nil && p.warp == nil, out)
+		return p.sample.Eval(w, b.U, b.Jacobian, p.axisMap, 2*int(s.First), p.jacobian == nil && p.axisMap == nil, out)
 	}
-	if p.warp != nil {
-		p.warp.Apply(b.U, b.Jacobian)
+	if p.axisMap != nil {
+		p.axisMap.Apply(b.U, b.Jacobian)
 	}
 	values, err := w.Eval(b, out)
 	if err != nil {
@@ -203,9 +203,9 @@ func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 func (p *pass) Merge(t *engine.Tally) { p.points.Merge(&t.Points) }
 
 // survey evaluates l, which has no repeats, into s.
-func survey(j *engine.Job, l layout, warp pilot.Warp, s *pilot.Sample) (*pass, error) {
+func survey(j *engine.Job, l layout, axisMap pilot.Map, s *pilot.Sample) (*pass, error) {
 	s.Resize(2 * int(l.pairs))
-	p := &pass{layout: l, job: j, warp: warp, sample: s, owner: make([]int32, l.pairs)}
+	p := &pass{layout: l, job: j, axisMap: axisMap, sample: s, owner: make([]int32, l.pairs)}
 	if err := p.run(); err != nil {
 		return nil, err
 	}

@@ -5,8 +5,8 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/method/axismap"
 	"github.com/montecarlo/montecarlo/internal/method/pilot"
-	"github.com/montecarlo/montecarlo/internal/method/warp"
 )
 
 // VEGAS is the method of that name in the root package. It follows VEGAS+
@@ -15,8 +15,8 @@ import (
 type VEGAS struct {
 	Iterations    int
 	AdaptFraction float64
-	Map           *warp.Map       // if set, used as it is
-	Adapted       func(*warp.Map) // if set, given the map of each stage
+	Map           *axismap.Map       // if set, used as it is
+	Adapted       func(*axismap.Map) // if set, given the map of each stage
 }
 
 const (
@@ -39,8 +39,8 @@ func (m VEGAS) Plan(dim int, _ int64) (engine.Plan, error) {
 		return plan, fault.Invalid("VEGAS: Iterations is %d; it must be from 0 to %d", m.Iterations, maxIterations)
 	case !(m.AdaptFraction >= 1e-6 && m.AdaptFraction <= 0.75):
 		return plan, fault.Invalid("VEGAS: AdaptFraction is %v; it must be 0, or from 1e-6 to 0.75", m.AdaptFraction)
-	case dim > warp.MaxDim:
-		return plan, fault.Invalid("VEGAS: the sampler's cube has %d dimensions; the limit is %d", dim, warp.MaxDim)
+	case dim > axismap.MaxDim:
+		return plan, fault.Invalid("VEGAS: the sampler's cube has %d dimensions; the limit is %d", dim, axismap.MaxDim)
 	case m.Map != nil && m.Map.Dim() != dim:
 		return plan, fault.Invalid("VEGAS: the map has %d dimensions, and the sampler's cube has %d", m.Map.Dim(), dim)
 	}
@@ -49,14 +49,14 @@ func (m VEGAS) Plan(dim int, _ int64) (engine.Plan, error) {
 
 // Start implements engine.Method.
 func (m VEGAS) Start(j *engine.Job) engine.Design {
-	v := &vegas{VEGAS: m.withDefaults(), job: j, warp: cmp.Or(m.Map, warp.Identity(j.Dim))}
+	v := &vegas{VEGAS: m.withDefaults(), job: j, axisMap: cmp.Or(m.Map, axismap.Identity(j.Dim))}
 	return start(j, m, 1+1/float64(j.Dim), v.stage)
 }
 
 type vegas struct {
 	VEGAS
-	job  *engine.Job
-	warp *warp.Map
+	job     *engine.Job
+	axisMap *axismap.Map
 }
 
 func (v *vegas) stage(n int64) (*pass, error) {
@@ -71,10 +71,10 @@ func (v *vegas) stage(n int64) (*pass, error) {
 		if _, err := survey(j, even(round, int64(round.len())), v.moving(), s); err != nil {
 			return nil, err
 		}
-		v.warp = v.warp.Refine(s, 0.5)
+		v.axisMap = v.axisMap.Refine(s, 0.5)
 	}
 	if v.Adapted != nil {
-		v.Adapted(v.warp)
+		v.Adapted(v.axisMap)
 	}
 
 	s = pilot.New(j, 2*final.len(), false)
@@ -84,13 +84,13 @@ func (v *vegas) stage(n int64) (*pass, error) {
 	}
 	centre := s.Centres()
 	l := allocate(final, surveyed.neyman(centre), (end-j.Spent())/2, j.Dim)
-	return &pass{layout: l, job: j, warp: v.moving(), centre: centre}, nil
+	return &pass{layout: l, job: j, axisMap: v.moving(), centre: centre}, nil
 }
 
 // moving returns the map, or nil if it is the identity.
-func (v *vegas) moving() pilot.Warp {
-	if v.warp.Moves() {
-		return v.warp
+func (v *vegas) moving() pilot.Map {
+	if v.axisMap.Moves() {
+		return v.axisMap
 	}
 	return nil
 }

@@ -13,9 +13,9 @@ import (
 // MinDraws is the shortest chain that Chains accepts.
 const MinDraws = 2 * MinESSDraws
 
-// A Summary describes the draws of one scalar. A diagnostic is NaN if the draws,
+// A Diagnostics describes the draws of one scalar. A diagnostic is NaN if the draws,
 // or the function of them that it examines, are constant.
-type Summary struct {
+type Diagnostics struct {
 	Mean float64
 	// RHat is the larger of the rank-normalised and folded split R-hats.
 	RHat float64
@@ -31,9 +31,9 @@ type Summary struct {
 
 // Chains summarises chains of equal length, at least MinDraws, without changing
 // them. It takes O(n log n) time for n draws.
-func Chains(chains [][]float64) (Summary, error) {
+func Chains(chains [][]float64) (Diagnostics, error) {
 	if err := validate(chains); err != nil {
-		return Summary{}, err
+		return Diagnostics{}, err
 	}
 	sorted := slices.Concat(chains...)
 	slices.Sort(sorted)
@@ -44,7 +44,7 @@ func Chains(chains [][]float64) (Summary, error) {
 	bulk := normalScores(halves)
 	folded := normalScores(apply(halves, func(x float64) float64 { return math.Abs(x - median) }))
 	essMean := ESS(halves)
-	return Summary{
+	return Diagnostics{
 		Mean:     mean,
 		RHat:     max(rHat(bulk), rHat(folded)),
 		ESSBulk:  ESS(bulk),

@@ -1,4 +1,4 @@
-package draw
+package chain
 
 import (
 	"math"
@@ -7,11 +7,12 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-func badStep(step float64) bool { return !(step > 0 && finite(step)) }
+func badStep(step float64) bool { return !(step > 0 && isFinite(step)) }
 
 // RandomWalk adds a normal step. It is nil if step is invalid.
 func RandomWalk(step float64) Proposal[float64] {
@@ -42,17 +43,17 @@ func RandomWalkVec(steps []float64) Proposal[[]float64] {
 
 // Independent proposes draws from d. It is nil if d is invalid, and gives a NaN
 // ratio if a draw fails.
-func Independent[T any](d Density[T]) Proposal[T] {
-	if d.Proper() != nil || d.component("Independent") != nil {
+func Independent[T any](d draw.Density[T]) Proposal[T] {
+	if d.Proper() != nil || d.Component("Independent") != nil {
 		return nil
 	}
 	s := d.Source
-	if s.Weights == Region {
-		s = redrawn(s)
+	if s.Weights == draw.Region {
+		s = draw.Redrawn(s)
 	}
 	type bench struct {
 		env    engine.Env
-		drawer Drawer[T]
+		drawer draw.Drawer[T]
 		u      []float64
 	}
 	// Chains share the proposal, and each needs a drawer for the moment.
@@ -61,7 +62,7 @@ func Independent[T any](d Density[T]) Proposal[T] {
 		b.drawer = s.Open(&b.env)
 		return b
 	}}
-	inU := !keepable[T]() // a point may go on living in its uniforms
+	inU := !draw.Keepable[T]() // a point may go on living in its uniforms
 	return func(r *rand.Rand, dst, from T) (T, float64) {
 		b := benches.Get().(*bench)
 		if b.u == nil || inU {
@@ -70,7 +71,7 @@ func Independent[T any](d Density[T]) Proposal[T] {
 		for i := range b.u {
 			b.u[i] = vec.Unit(r.Uint64())
 		}
-		if keep(&dst, b.drawer.one(b.u, nil)); b.env.Err != nil {
+		if draw.Keep(&dst, b.drawer.One(b.u, nil)); b.env.Err != nil {
 			return from, math.NaN()
 		}
 		benches.Put(b)

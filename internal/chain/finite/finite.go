@@ -1,5 +1,5 @@
-// Package markov solves finite Markov chains.
-package markov
+// Package finite solves finite Markov chains.
+package finite
 
 import (
 	"math"

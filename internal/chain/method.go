@@ -1,5 +1,3 @@
-// Package chain is the method for Markov chains. It runs them side by side, and
-// reads the error of their mean from the means of long batches.
 package chain
 
 import (

@@ -1,8 +1,8 @@
-// Package warp is a change of variables that acts on each axis of the cube alone,
+// Package axismap is a change of variables that acts on each axis of the cube alone,
 // and that can be fitted to send points where an integrand is large. It is the
 // map of Lepage's VEGAS (1978), made smooth so that it also suits rules of high
 // order.
-package warp
+package axismap
 
 import (
 	"math/bits"

@@ -10,8 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/montecarlo/montecarlo/internal/fault"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
 // orNaN decodes JSON's null as NaN.
@@ -29,7 +30,7 @@ func checkClose(t *testing.T, name string, got, want, tolerance float64) {
 	}
 }
 
-func checkSummary(t *testing.T, got, want Summary) {
+func checkSummary(t *testing.T, got, want Diagnostics) {
 	t.Helper()
 	const tolerance = 1e-9
 	checkClose(t, "Mean", got.Mean, want.Mean, tolerance)
@@ -40,7 +41,7 @@ func checkSummary(t *testing.T, got, want Summary) {
 	checkClose(t, "MCSEMean", got.MCSEMean, want.MCSEMean, tolerance)
 }
 
-func summarise(t *testing.T, chains [][]float64) Summary {
+func summarise(t *testing.T, chains [][]float64) Diagnostics {
 	t.Helper()
 	s, err := Chains(chains)
 	if err != nil {
@@ -63,7 +64,7 @@ func TestChainsMatchesPosterior(t *testing.T) {
 			}
 		}
 	}
-	data, err := os.ReadFile("../../testdata/diagnostics.json")
+	data, err := os.ReadFile("../../../testdata/diagnostics.json")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -79,7 +80,7 @@ func TestChainsMatchesPosterior(t *testing.T) {
 				}
 				return
 			}
-			checkSummary(t, summarise(t, c.Draws), Summary{
+			checkSummary(t, summarise(t, c.Draws), Diagnostics{
 				Mean:     stat.Mean(slices.Concat(c.Draws...), nil),
 				RHat:     float64(c.Expected.RHat),
 				ESSBulk:  float64(c.Expected.ESSBulk),

@@ -1,11 +1,11 @@
-// Package walk runs one chain of self-tuning Metropolis on vectors.
+// Package metropolis runs one chain of self-tuning Metropolis on vectors.
 //
 // The chain moves in free coordinates, from which bounded parameters are
 // mapped. Warm-up fits an ellipsoid to the target there. Each later step is,
 // at random, a stride from the current point along one axis of the ellipsoid, or
 // a leap from its centre, which is an independence proposal. Both are
 // reversible, and so is their mixture.
-package walk
+package metropolis
 
 import (
 	"math"

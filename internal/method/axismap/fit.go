@@ -1,4 +1,4 @@
-package warp
+package axismap
 
 import (
 	"math"
@@ -14,9 +14,9 @@ const (
 	// as the edge of a support, gets rare huge values there that no error bar sees.
 	minFloor = 0.2
 
-	// minWorth is the fewest equal points that a map should follow. With fewer it may
+	// minESS is the fewest equal points that a map should follow. With fewer it may
 	// close in on one peak of several, and lose the others for good.
-	minWorth = 20
+	minESS = 20
 )
 
 // Refine returns a better map for the integrand of s, which was drawn through m. It
@@ -31,7 +31,7 @@ func (m *Map) Refine(s *pilot.Sample, noisiness float64) *Map {
 	// squares. That takes more points to see than the marginal of the sizes does.
 	squares := make([]float64, len(sizes))
 	vec.Weigh(squares, sizes, sizes, 0)
-	squared := vec.Worth(squares) > 30
+	squared := vec.ESS(squares) > 30
 	if squared {
 		sizes = squares
 	}
@@ -71,12 +71,12 @@ func (m *Map) sizes(s *pilot.Sample) []float64 {
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
 	}
 	if m.Moves() {
-		if measure(s.Centres()); vec.Worth(sizes) >= minWorth {
+		if measure(s.Centres()); vec.ESS(sizes) >= minESS {
 			return sizes
 		}
 	}
 	measure(baselines(s))
-	for roots := 0; roots < 8 && vec.Worth(sizes) < min(minWorth, vec.Worth(s.Jacobian)/4); roots++ {
+	for roots := 0; roots < 8 && vec.ESS(sizes) < min(minESS, vec.ESS(s.Jacobian)/4); roots++ {
 		vec.Sqrt(distances, distances)
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
 	}
@@ -116,7 +116,7 @@ type filter struct {
 
 func newFilter(sizes []float64, squared bool, noisiness float64) filter {
 	total, _, _, _ := vec.Sums(sizes, 0)
-	n, equal := float64(len(sizes)), vec.Worth(sizes)
+	n, equal := float64(len(sizes)), vec.ESS(sizes)
 	f := filter{mean: total / n, squared: squared, width: cells * min(0.2/math.Sqrt(math.Sqrt(equal)), 0.125)}
 	// A normal kernel's squares sum to 1/(2√π·width).
 	f.noise = noisiness * max(1/equal-1/n, 0) * cells * cells / (2 * math.SqrtPi * f.width)

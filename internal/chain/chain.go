@@ -1,0 +1,97 @@
+// Package chain is the home of Markov chains: the samplers, the method that runs them
+// side by side and reads their error from the means of long batches, and the trace
+// that keeps their draws.
+package chain
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+
+	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// MaxChains bounds the number of chains.
+const MaxChains = 1024
+
+// fixedWarmup is the default warm-up of a chain that has nothing to tune.
+const fixedWarmup = 1000
+
+// Options are those of the root package.
+type Options struct {
+	Chains, Warmup, Thin int
+	Lower, Upper         []float64
+	Starts               [][]float64
+}
+
+// shape returns the shape of the named chain. vector says that it takes the
+// options for vectors.
+func (o Options) shape(name string, vector bool) draw.Shape {
+	s := draw.Shape{Dim: 1, Kind: draw.Chain, Chains: cmp.Or(o.Chains, len(o.Starts), 4)}
+	switch {
+	case min(o.Chains, o.Warmup, o.Thin) < 0 || s.Chains > MaxChains:
+		s.Err = fault.Invalid("%s: Chains is %d, Warmup %d and Thin %d; none may be negative, nor Chains above %d", name, s.Chains, o.Warmup, o.Thin, MaxChains)
+	case !vector && len(o.Lower)+len(o.Upper)+len(o.Starts) > 0:
+		s.Err = fault.Invalid("%s: only Metropolis takes Lower, Upper and Starts", name)
+	case len(o.Starts) > 0 && len(o.Starts) != s.Chains:
+		s.Err = fault.Invalid("%s: there are %d starts for %d chains", name, len(o.Starts), s.Chains)
+	}
+	return s
+}
+
+// A walker is a Markov chain under way.
+type walker[T any] interface {
+	step() // which counts its proposals and reports its errors to the run
+	state() T
+	monitor(dst []float64) []float64 // appends numbers that show where it is
+}
+
+// walked returns the sampler whose chains are made, and warmed up, by start,
+// which returns nil only if it has failed the run.
+func walked[T any](shape draw.Shape, thin int, start func(*engine.Env) walker[T]) draw.Source[T] {
+	return draw.Source[T]{Shape: shape, Open: func(env *engine.Env) draw.Drawer[T] {
+		var w walker[T]
+		var last int
+		return draw.Drawer[T]{
+			Load: func(u, _ []float64) []T {
+				if last = len(u) - 1; w == nil {
+					w = start(env)
+				}
+				return nil
+			},
+			At: func(i int) (x T) {
+				for range max(thin, 1) {
+					if env.Stop.Load() {
+						return x
+					}
+					w.step()
+				}
+				if i == last {
+					env.State = w.monitor(env.State[:0])
+				}
+				return w.state()
+			},
+		}
+	}}
+}
+
+// burn takes w through a warm-up that tunes nothing.
+func burn[T any](w walker[T], env *engine.Env, steps int) walker[T] {
+	for steps = cmp.Or(steps, fixedWarmup); steps > 0 && !env.Stop.Load(); steps-- {
+		w.step()
+		env.Warmup++
+	}
+	env.Tried, env.Accepted = 0, 0
+	return w
+}
+
+func chainRand(env *engine.Env) *rand.Rand {
+	return rand.New(rand.NewPCG(vec.Derive(env.Seed, 0), vec.Derive(env.Seed, 1)))
+}
+
+func isFinite(x float64) bool { return x-x == 0 }
+
+var logZero = math.Inf(-1)

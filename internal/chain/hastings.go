@@ -1,0 +1,92 @@
+package chain
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// A Proposal is that of the root package.
+type Proposal[T any] = func(r *rand.Rand, dst, from T) (to T, logRatio float64)
+
+// MetropolisHastings is the chain that accepts or rejects what propose offers.
+func MetropolisHastings[T any](logTarget func(T) float64, start T, propose Proposal[T], opt Options) draw.Source[T] {
+	shape := opt.shape("MetropolisHastings", false)
+	switch {
+	case logTarget == nil:
+		shape.Err = fault.Invalid("MetropolisHastings: logTarget is nil")
+	case propose == nil:
+		shape.Err = fault.Invalid("MetropolisHastings: the proposal is nil, as it is from RandomWalk for a step that is not " +
+			"positive and finite, and from Independent for an invalid sampler")
+	}
+	start = draw.Reuse(new(T), start, true)
+	return walked(shape, opt.Thin, func(env *engine.Env) walker[T] {
+		h := &hastings[T]{logTarget: logTarget, propose: propose, env: env, rand: chainRand(env), copies: draw.Keepable[T](), shared: true}
+		draw.Keep(&h.current, start)
+		switch h.logP = logTarget(start); {
+		case h.logP == logZero:
+			env.Fail(fault.Invalid("MetropolisHastings: the target is 0 at the start, x = %v; start inside its support", start))
+		case !isFinite(h.logP):
+			env.Fail(draw.NotFiniteTarget(start, h.logP))
+		}
+		return burn(h, env, opt.Warmup)
+	})
+}
+
+type hastings[T any] struct {
+	logTarget func(T) float64
+	propose   Proposal[T]
+	env       *engine.Env
+	rand      *rand.Rand
+
+	current, spare T
+	logP           float64
+	copies         bool // states are copied, and so never shared
+	shared         bool // the caller has current too
+}
+
+func (h *hastings[T]) step() {
+	to, logRatio := h.propose(h.rand, h.spare, h.current)
+	logP := h.logTarget(to)
+	switch {
+	case !(logP < math.Inf(1)):
+		h.env.Fail(draw.NotFiniteTarget(to, logP))
+	case !(logRatio < math.Inf(1)) && logP > logZero:
+		h.env.Fail(fault.NotFinite("the proposal's log ratio is %v from x = %v to %v", logRatio, h.current, to))
+	}
+	h.env.Tried++
+	accept := logP-h.logP+logRatio > -h.rand.ExpFloat64()
+	if accept {
+		h.env.Accepted++
+		h.logP = logP
+	}
+	switch {
+	case h.copies:
+		if accept {
+			draw.Keep(&h.current, to)
+		}
+		draw.Keep(&h.spare, to)
+	case !accept:
+		h.spare = to
+	case h.shared:
+		h.current, h.spare, h.shared = to, *new(T), false
+	default:
+		h.current, h.spare = to, h.current
+	}
+}
+
+func (h *hastings[T]) state() T {
+	h.shared = h.shared || h.env.Fresh
+	return h.current
+}
+
+func (h *hastings[T]) monitor(dst []float64) []float64 {
+	dst = append(dst, h.logP)
+	if x, ok := any(&h.current).(*float64); ok {
+		dst = append(dst, *x)
+	}
+	return dst
+}

@@ -1,0 +1,41 @@
+package chain
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/montecarlo/montecarlo/internal/chain/finite"
+	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// Finite is the chain with transition matrix p.
+func Finite(p mat.Matrix, start int, opt Options) draw.Source[int] {
+	chain, err := finite.New(p)
+	if err != nil {
+		return draw.Broken[int](fmt.Errorf("MarkovChain: %w", err)).Source
+	}
+	if start < 0 || start >= len(chain.Rows) {
+		return draw.Invalid[int]("MarkovChain: the start is %d; the states are 0 to %d", start, len(chain.Rows)-1).Source
+	}
+	rows := make([]draw.Ladder, len(chain.Rows))
+	for i, row := range chain.Rows {
+		rows[i] = draw.NewLadder(row)
+	}
+	return walked(opt.shape("MarkovChain", false), opt.Thin, func(env *engine.Env) walker[int] {
+		return burn(&hopper{rows, chainRand(env), start}, env, opt.Warmup)
+	})
+}
+
+type hopper struct {
+	rows []draw.Ladder
+	rand *rand.Rand
+	at   int
+}
+
+func (h *hopper) step()                           { h.at = h.rows[h.at].At(vec.Unit(h.rand.Uint64())) }
+func (h *hopper) state() int                      { return h.at }
+func (h *hopper) monitor(dst []float64) []float64 { return append(dst, float64(h.at)) }
