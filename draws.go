@@ -41,17 +41,21 @@ type Draws struct {
 // A tolerance applies to the first coordinate, and only Plain and Auto are accepted
 // as methods. If ctx ends, the draws so far come with its error.
 func Sample(ctx context.Context, s Sampler[[]float64], opt Options) (Draws, error) {
-	var record chain.Trace
+	var trace chain.Trace
 	src := sourceOf(s)
-	c := newCall("Sample", record.Of(src), integrand.Scalar[[]float64](func(x []float64) float64 { return x[0] }), false)
+	c := newCall("Sample", trace.Of(src), integrand.Scalar[[]float64](func(x []float64) float64 { return x[0] }), false)
 	if c.shape.Kind != draw.Chain {
-		c.shape.Kind, opt.Workers = draw.Random, min(opt.Workers, 1) // independent, and in a fixed order
+		if c.err == nil && !suitsAnySampler(opt.Method) {
+			c.err = fault.Invalid("the draws must be independent, which under %s they are not, so only Plain and Auto fit; "+
+				"to see another method's points, use Watch", describe(opt.Method))
+		}
+		opt.Method, opt.Workers = Plain{}, min(opt.Workers, 1) // in a fixed order
 	}
-	if _, err := c.prepare(ctx, &opt); err == nil && !opt.tolerant() {
-		c.err = record.Reserve(opt.N)
+	if _, err := c.prepare(ctx, &opt); err == nil && !opt.tolerance().IsSet() {
+		c.err = trace.Reserve(opt.N)
 	}
 	e, err := c.run(ctx, opt)
-	return Draws{Chains: record.Matrices(), Run: e}, err
+	return Draws{Chains: trace.Matrices(), Run: e}, err
 }
 
 // check returns the draws in each chain, and a name for each column.

@@ -1,18 +1,16 @@
 package montecarlo
 
 import (
-	"cmp"
-	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/montecarlo/montecarlo/internal/closing"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/stored"
 )
 
 // Every error of this package, other than a context's or the file system's,
@@ -55,7 +53,7 @@ type Estimate struct {
 	Warmup  int64   // steps that chains took before those that count
 	Weights Weights
 
-	form  form
+	form  estimate.Form
 	parts string // the seeds of the runs in a combination, 8 bytes each
 }
 
@@ -70,26 +68,33 @@ type Weights struct {
 	ParetoK float64
 }
 
-// A form says how an estimate was made from means, which its interval and its
-// combining depend on. The values are stored in JSON.
-type form uint8
-
-const (
-	proportion form = 1 << iota // of points, and so within [0,1]
-	ratio                       // over the sum of the weights
-	logarithm                   // of a mean
-	quantile
-	anyForm = 1<<iota - 1
-)
-
-// with returns e with the numbers of r.
-func (e Estimate) with(r closing.Reading) Estimate {
-	e.Mean, e.StdErr, e.ESS, e.DF, e.ParetoK, e.Warnings = r.Mean, r.StdErr, r.ESS, r.DF, r.ParetoK, Warning(r.Doubts)
-	return e
+// exported and internal convert an estimate from and to the type that the mathematics works on.
+func exported(e estimate.Estimate) Estimate {
+	return Estimate{
+		Mean: e.Mean, StdErr: e.StdErr, ESS: e.ESS, N: e.N, Seed: e.Seed, Warnings: Warning(e.Warnings),
+		Acceptance: e.Acceptance, RHat: e.RHat, ParetoK: e.ParetoK, DF: e.DF, Method: e.Method,
+		Points: e.Points, Warmup: e.Warmup, Weights: Weights(e.Weights), form: e.Form, parts: e.Parts,
+	}
 }
 
-func (e Estimate) reading() closing.Reading {
-	return closing.Reading{Mean: e.Mean, StdErr: e.StdErr, ESS: e.ESS, DF: e.DF, ParetoK: e.ParetoK, Doubts: closing.Doubts(e.Warnings)}
+func (e Estimate) internal() estimate.Estimate {
+	return estimate.Estimate{
+		Mean: e.Mean, StdErr: e.StdErr, ESS: e.ESS, N: e.N, Seed: e.Seed, Warnings: estimate.Warning(e.Warnings),
+		Acceptance: e.Acceptance, RHat: e.RHat, ParetoK: e.ParetoK, DF: e.DF, Method: e.Method,
+		Points: e.Points, Warmup: e.Warmup, Weights: estimate.Weights(e.Weights), Form: e.form, Parts: e.parts,
+	}
+}
+
+// convert returns the result of to for each element of from.
+func convert[A, B any](from []A, to func(A) B) []B {
+	if from == nil {
+		return nil
+	}
+	all := make([]B, len(from))
+	for i, x := range from {
+		all[i] = to(x)
+	}
+	return all
 }
 
 // Interval returns a confidence interval at the given level, such as 0.95: Mean
@@ -97,29 +102,24 @@ func (e Estimate) reading() closing.Reading {
 // freedom. For a [Probability] without importance weights it is Wilson's interval
 // for ESS trials, which holds even if there were no hits. A level outside [0,1]
 // gives NaN.
-func (e Estimate) Interval(level float64) (lo, hi float64) {
-	unknown := level == 1 || math.IsInf(e.StdErr, 1)
-	switch {
-	case !(level >= 0 && level <= 1):
-		return math.NaN(), math.NaN()
-	case e.form&proportion != 0 && (unknown || e.ESS == 0):
-		return 0, 1
-	case unknown:
-		return math.Inf(-1), math.Inf(1)
+func (e Estimate) Interval(level float64) (lo, hi float64) { return e.internal().Interval(level) }
+
+// MarshalJSON writes an object with the names of the fields, and with what
+// [Estimate.Interval] and [Combine] need besides. Infinities are the strings
+// "+Inf" and "-Inf".
+func (e Estimate) MarshalJSON() ([]byte, error) { return stored.Estimate(e.internal()).MarshalJSON() }
+
+// UnmarshalJSON reads what MarshalJSON wrote, in this or any earlier release.
+func (e *Estimate) UnmarshalJSON(data []byte) error {
+	if string(data) == "null" {
+		return nil
 	}
-	t := closing.Critical(level, e.DF)
-	if e.form&proportion == 0 {
-		return e.Mean - t*e.StdErr, e.Mean + t*e.StdErr
+	var read stored.Estimate
+	if err := read.UnmarshalJSON(data); err != nil {
+		return fault.In("Estimate", err)
 	}
-	// This form of Wilson's bounds is exact at 0 and at 1.
-	lower := func(p float64) float64 {
-		s := t * t / (2 * e.ESS)
-		if p == 0 {
-			return 0
-		}
-		return p * p / (p + s + math.Sqrt(s*(s+2*p*(1-p))))
-	}
-	return lower(e.Mean), 1 - lower(1-e.Mean)
+	*e = exported(estimate.Estimate(read))
+	return nil
 }
 
 // String shows the error to two digits, the mean to the same place, and any
@@ -160,19 +160,19 @@ type Warning uint32
 const (
 	// HeavyTail says that the largest values fall off too slowly for the variance
 	// to be finite, or to have been seen yet.
-	HeavyTail = Warning(closing.HeavyTail)
+	HeavyTail = Warning(estimate.HeavyTail)
 	// Dominated says that a handful of points make up most of the variance.
-	Dominated = Warning(closing.Dominated)
+	Dominated = Warning(estimate.Dominated)
 	// NoVariation says that all values were equal, or all that controls left of them.
 	// The function may be constant, or every point may have missed what matters.
-	NoVariation = Warning(closing.NoVariation)
+	NoVariation = Warning(estimate.NoVariation)
 	// TooFew says that too few points counted for the mean to be near normal.
-	TooFew = Warning(closing.TooFew)
+	TooFew = Warning(estimate.TooFew)
 	// NotMixed says that chains are stuck, disagree, or have moved too little.
-	NotMixed = Warning(closing.NotMixed)
-	// Inconsistent says that combined runs disagree beyond their errors, or that
-	// a control came out far from its stated mean.
-	Inconsistent = Warning(closing.Inconsistent)
+	NotMixed = Warning(estimate.NotMixed)
+	// Inconsistent says that combined runs disagree beyond their errors, or that a control
+	// came out far from its stated mean, as one for a rare event does if no point hit that.
+	Inconsistent = Warning(estimate.Inconsistent)
 )
 
 var warningTexts = [...]struct {
@@ -184,7 +184,7 @@ var warningTexts = [...]struct {
 	{NoVariation, "no variation seen: unless f is constant, raise N or sample where it varies"},
 	{TooFew, "too few points: raise N"},
 	{NotMixed, "chains not mixed: raise N or Warmup, or improve the proposal"},
-	{Inconsistent, "inconsistent: check that the parts estimate the same thing, and any control's Mean"},
+	{Inconsistent, "inconsistent: check that the parts estimate the same thing, and any control's Mean; if a control never varied, raise N"},
 }
 
 // String names each warning with its remedy, and is "none" for 0.
@@ -204,141 +204,60 @@ func (w Warning) String() string {
 	return strings.Join(texts, "; ")
 }
 
-// stored points at the fields of an Estimate under their names in JSON, which are
-// part of the checkpoint format.
-type stored struct {
-	Mean, StdErr, ESS         *number
-	N                         *int64
-	Seed                      *uint64
-	Warnings                  *Warning
-	Acceptance, RHat, ParetoK *number
-	DF                        *number
-	Method                    *string
-	Points, Warmup            *int64
-	Weights                   storedWeights
-	Form                      *form
-	Parts                     []byte `json:",omitempty"`
+// A Joint holds the estimates of several outputs from the same points, and knows
+// how their errors are correlated. It survives a round trip through JSON.
+type Joint struct {
+	Estimates []Estimate // one for each output
+
+	ties estimate.Ties
 }
 
-type storedWeights struct{ LogMean, CV, MaxShare, ParetoK *number }
+func exportedJoint(j estimate.Joint) Joint { return Joint{convert(j.Outputs, exported), j.Ties} }
 
-func (e *Estimate) stored() *stored {
-	n, w := func(x *float64) *number { return (*number)(x) }, &e.Weights
-	return &stored{
-		n(&e.Mean), n(&e.StdErr), n(&e.ESS), &e.N, &e.Seed, &e.Warnings,
-		n(&e.Acceptance), n(&e.RHat), n(&e.ParetoK), n(&e.DF), &e.Method, &e.Points, &e.Warmup,
-		storedWeights{n(&w.LogMean), n(&w.CV), n(&w.MaxShare), n(&w.ParetoK)},
-		&e.form, []byte(e.parts),
-	}
+func (j Joint) internal() estimate.Joint {
+	return estimate.Joint{Outputs: convert(j.Estimates, Estimate.internal), Ties: j.ties}
 }
 
-// MarshalJSON writes an object with the names of the fields, and with what
-// [Estimate.Interval] and [Combine] need besides. Infinities are the strings
-// "+Inf" and "-Inf".
-func (e Estimate) MarshalJSON() ([]byte, error) { return json.Marshal(e.stored()) }
-
-// UnmarshalJSON reads what MarshalJSON wrote, in this or any earlier release.
-func (e *Estimate) UnmarshalJSON(data []byte) error {
-	if string(data) == "null" {
-		return nil
+// Covariance returns the covariance matrix of the estimates, whose diagonal is the
+// squares of their standard errors. It is nil unless j is as a run returned it.
+func (j Joint) Covariance() *mat.SymDense {
+	if joint := j.internal(); joint.IsWhole() {
+		return joint.Covariance()
 	}
-	var read Estimate
-	s := read.stored()
-	if err := json.Unmarshal(data, s); err != nil {
-		return fault.In("Estimate", fault.Invalid("%w", err))
-	}
-	if read.form > anyForm || len(s.Parts)%8 != 0 {
-		return fault.In("Estimate", fault.Invalid("Form or Parts is damaged, or from a later release"))
-	}
-	read.parts = string(s.Parts)
-	*e = read
 	return nil
 }
 
-// storedJoint is a Joint in JSON. Correlations are lower triangles, row by row, without
-// the diagonal.
-type storedJoint struct {
-	Estimates        []Estimate
-	ErrorCorrelation []number
-	ValueCorrelation []number // null under importance weights
-	Hidden           []closing.Doubts
+// Func estimates a smooth function of the outputs' means, such as a ratio or a
+// difference, by the delta method. It warns of too few points if g bends markedly
+// within their error bars.
+func (j Joint) Func(g func(means []float64) float64) (Estimate, error) {
+	joint := j.internal()
+	switch {
+	case !joint.IsWhole():
+		return failed("Func", 0, fault.Invalid("the Joint is not as a run returned it"))
+	case g == nil:
+		return failed("Func", 0, fault.Invalid("the function is nil"))
+	}
+	e, err := joint.Func(g)
+	if err != nil {
+		return failed("Func", j.Estimates[0].Seed, err)
+	}
+	return exported(e), nil
 }
 
 // MarshalJSON writes an object with the estimates, and with what [Joint.Func] and
 // [CombineJoints] need besides.
-func (j Joint) MarshalJSON() ([]byte, error) {
-	return json.Marshal(storedJoint{j.Estimates, triangle(j.shared.Noise), triangle(j.shared.Spread), j.shared.Hidden})
-}
+func (j Joint) MarshalJSON() ([]byte, error) { return stored.MarshalJoint(j.internal()) }
 
 // UnmarshalJSON reads what MarshalJSON wrote, in this or any earlier release.
 func (j *Joint) UnmarshalJSON(data []byte) error {
 	if string(data) == "null" {
 		return nil
 	}
-	var s storedJoint
-	if err := json.Unmarshal(data, &s); err != nil {
-		return fault.In("Joint", fault.Invalid("%w", err))
-	}
-	noise, err1 := correlation(len(s.Estimates), s.ErrorCorrelation)
-	spread, err2 := correlation(len(s.Estimates), s.ValueCorrelation)
-	if err := cmp.Or(err1, err2); err != nil {
+	read, err := stored.UnmarshalJoint(data)
+	if err != nil {
 		return fault.In("Joint", err)
 	}
-	*j = Joint{s.Estimates, closing.Shared{Noise: noise, Spread: spread, Hidden: s.Hidden}}
-	return nil
-}
-
-func triangle(c *mat.SymDense) []number {
-	if c == nil {
-		return nil
-	}
-	t := []number{}
-	for i := range c.SymmetricDim() {
-		for j := range i {
-			t = append(t, number(c.At(i, j)))
-		}
-	}
-	return t
-}
-
-// correlation undoes triangle, for n outputs.
-func correlation(n int, t []number) (c *mat.SymDense, err error) {
-	if t == nil {
-		return c, nil
-	}
-	if n == 0 || len(t) != n*(n-1)/2 || slices.ContainsFunc(t, func(x number) bool { return !(x >= -1 && x <= 1) }) {
-		return nil, fault.Invalid("the correlations are damaged, or not those of %d outputs", n)
-	}
-	c = mat.NewSymDense(n, nil)
-	for i := range n {
-		for j := range i {
-			c.SetSym(i, j, float64(t[i*(i-1)/2+j]))
-		}
-		c.SetSym(i, i, 1)
-	}
-	return c, nil
-}
-
-// A number is a float64 that JSON can hold even if it is not finite.
-type number float64
-
-func (x number) MarshalJSON() ([]byte, error) {
-	if v := float64(x); math.IsNaN(v) || math.IsInf(v, 0) {
-		return json.Marshal(strconv.FormatFloat(v, 'g', -1, 64))
-	}
-	return json.Marshal(float64(x))
-}
-
-func (x *number) UnmarshalJSON(data []byte) error {
-	switch string(data) {
-	case `"+Inf"`:
-		*x = number(math.Inf(1))
-	case `"-Inf"`:
-		*x = number(math.Inf(-1))
-	case `"NaN"`:
-		*x = number(math.NaN())
-	default:
-		return json.Unmarshal(data, (*float64)(x))
-	}
+	*j = exportedJoint(read)
 	return nil
 }

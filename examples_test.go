@@ -2,6 +2,7 @@ package montecarlo_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but a supported source
 	"gonum.org/v1/gonum/floats"
@@ -186,6 +188,53 @@ func ExampleOptions_source() {
 }
 
 // This integral is 4, but its variance is infinite.
+// A model that can fail cancels the run with its error, and returns NaN.
+func Example_failingCallback() {
+	errDiverged := errors.New("the solver diverged")
+	solve := func(load float64) (float64, error) {
+		if load > 3.5 {
+			return 0, errDiverged
+		}
+		return load * load, nil
+	}
+
+	ctx, cancel := context.WithCancelCause(context.Background())
+	defer cancel(nil)
+	est, err := mc.Mean(ctx, mc.Normal(0, 1), func(load float64) float64 {
+		stress, err := solve(load)
+		if err != nil {
+			cancel(fmt.Errorf("at a load of %.2f: %w", load, err))
+			return math.NaN()
+		}
+		return stress
+	}, mc.Options{Method: mc.Plain{}})
+	fmt.Println(est, "from", est.N, "points")
+	fmt.Println(err)
+	fmt.Println(errors.Is(err, errDiverged), errors.Is(err, context.Canceled))
+	// Output:
+	// 1.006 ± 0.018 from 6027 points
+	// context canceled: at a load of 3.67: the solver diverged
+	// true true
+}
+
+// With several workers, f must not share its scratch space. A sync.Pool gives each call some
+// of its own, and allocates only about once for each worker.
+func ExampleOptions_scratchSpace() {
+	const dim = 5
+	scratch := sync.Pool{New: func() any { return new([dim]float64) }}
+	median := func(x []float64) float64 {
+		sorted := scratch.Get().(*[dim]float64) // f must not reorder x itself
+		defer scratch.Put(sorted)
+		copy(sorted[:], x)
+		slices.Sort(sorted[:])
+		return sorted[dim/2]
+	}
+	cube := mc.Box(make([]float64, dim), slices.Repeat([]float64{1}, dim))
+	est, _ := mc.Mean(context.Background(), cube, median, mc.Options{Workers: 4})
+	fmt.Printf("%.3f\n", est.Mean)
+	// Output: 0.500
+}
+
 func ExampleWarning() {
 	est, _ := mc.Integrate(context.Background(), mc.Uniform(0, 1), func(x float64) float64 { return math.Pow(x, -0.75) }, mc.Options{})
 	fmt.Println(est.Warnings & mc.HeavyTail)
@@ -207,7 +256,7 @@ func ExampleQuantile() {
 	losses := mc.MultiNormal([]float64{0, 0}, mat.NewSymDense(2, []float64{1, 0.5, 0.5, 2}))
 	est, _ := mc.Quantile(context.Background(), losses, func(x []float64) float64 { return x[0] + x[1] }, 0.99, mc.Options{})
 	fmt.Println(est)
-	// Output: 4.6413 ± 0.0088
+	// Output: 4.6334 ± 0.0084
 }
 
 func ExampleAntithetic() {
@@ -235,7 +284,7 @@ func ExampleStratified() {
 	// Output:
 	// 1.713 ± 0.015
 	// 1.718247 ± 0.000033
-	// 1.718264 ± 0.000041
+	// 1.718265 ± 0.000043
 }
 
 // The band within 0.05 of the arc is a seventh of the square.
@@ -356,14 +405,14 @@ func ExampleLatinHypercube() {
 	}
 	// Output:
 	// 18.2532 ± 0.0058
-	// 18.255503 ± 0.000079
+	// 18.255640 ± 0.000059
 }
 
 func ExampleSobol() {
 	z := mc.MultiNormal(make([]float64, 4), nil)
 	est, _ := mc.Mean(context.Background(), z, floats.Max, mc.Options{Method: mc.Sobol{}})
 	fmt.Println(est)
-	// Output: 1.029264 ± 0.000090
+	// Output: 1.029257 ± 0.000093
 }
 
 func ExampleSobol_Points() {
@@ -383,7 +432,7 @@ func ExampleHalton() {
 	z := mc.MultiNormal(make([]float64, 4), nil)
 	est, _ := mc.Mean(context.Background(), z, floats.Max, mc.Options{Method: mc.Halton{}})
 	fmt.Println(est)
-	// Output: 1.02956 ± 0.00014
+	// Output: 1.02923 ± 0.00015
 }
 
 // A map that is learnt once serves a family of integrands.

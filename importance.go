@@ -3,16 +3,16 @@ package montecarlo
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/adapt"
-	"github.com/montecarlo/montecarlo/internal/closing"
 	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
 	"github.com/montecarlo/montecarlo/internal/pareto"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -39,20 +39,19 @@ func SelfNormalized[T any](ctx context.Context, proposal Density[T], f, logTarge
 // that of the log.
 func LogNormalizer[T any](ctx context.Context, proposal Density[T], logTarget func(T) float64, opt Options) (Estimate, error) {
 	c := newCall("LogNormalizer", Weighted(proposal, logTarget).source(), integrand.Scalar[T](func(T) float64 { return 1 }), false)
-	c.form = logarithm
-	c.read = func(e Estimate, run closing.Run) Estimate { return e.with(run.LogOutput()) }
+	c.form, c.read = estimate.OfLogarithm, estimate.Run.LogMean
 	return c.run(ctx, opt)
 }
 
 // Weighted returns the proposal with the weights of [Importance]. Any estimator
 // that is given it estimates under the target.
 func Weighted[T any](proposal Density[T], logTarget func(T) float64) Sampler[T] {
-	return sampler[T]{draw.Importance(densityOf(proposal), logTarget, draw.Normalized)}
+	return sampler[T]{draw.Importance(densityOf(proposal), logTarget, record.Normalized)}
 }
 
 // SelfWeighted returns the proposal with the weights of [SelfNormalized].
 func SelfWeighted[T any](proposal Density[T], logTarget func(T) float64) Sampler[T] {
-	return sampler[T]{draw.Importance(densityOf(proposal), logTarget, draw.Unnormalized)}
+	return sampler[T]{draw.Importance(densityOf(proposal), logTarget, record.Unnormalized)}
 }
 
 // MultiOptions say how [MultiWeighted] joins its proposals. The zero value works.
@@ -77,11 +76,11 @@ type MultiOptions struct {
 //
 // To integrate f, take the [Mean] of it under a logTarget that is always 0.
 func MultiWeighted[T any](proposals []Density[T], logTarget func(T) float64, opt MultiOptions) Sampler[T] {
-	weights := draw.Normalized
+	weighting := record.Normalized
 	if opt.SelfNormalized {
-		weights = draw.Unnormalized
+		weighting = record.Unnormalized
 	}
-	return sampler[T]{draw.Multiple(densitiesOf(proposals), slices.Clone(opt.Shares), cmp.Or(opt.Power, 1), logTarget, weights)}
+	return sampler[T]{draw.Multiple(densitiesOf(proposals), slices.Clone(opt.Shares), cmp.Or(opt.Power, 1), logTarget, weighting)}
 }
 
 // SmoothWeights does Pareto smoothed importance sampling (Vehtari, Simpson, Gelman,
@@ -118,7 +117,7 @@ type AdaptOptions struct {
 // The fit is a single normal or Student t, so it suits a target with one mode.
 func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTarget func([]float64) float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
 	estimator := func(proposal draw.Density[[]float64]) call {
-		s := draw.Importance(proposal, logTarget, draw.Unnormalized)
+		s := draw.Importance(proposal, logTarget, record.Unnormalized)
 		return newCall("AdaptiveImportance", s, integrand.Scalar[[]float64](f), f == nil)
 	}
 	fit := func(fitter *adapt.Fitter) error { return fitter.Posterior(ctx, logTarget) }
@@ -139,7 +138,7 @@ func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTar
 func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]float64) float64, threshold float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
 	start := densityOf(nominal)
 	estimator := func(proposal draw.Density[[]float64]) call {
-		s := draw.Importance(proposal, start.LogProb, draw.Normalized)
+		s := draw.Importance(proposal, start.LogProb, record.Normalized)
 		c := newCall("RareEvent", s, integrand.Scalar[[]float64](func(x []float64) float64 {
 			switch v := score(x); {
 			case v > threshold:
@@ -154,7 +153,7 @@ func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]flo
 		}
 		return c
 	}
-	opt.unmapped(start.Shape) // the coordinates mean something else in each part of a mixture
+	opt.Method = unmapped(opt.Method, start.Shape) // the coordinates mean something else in each part of a mixture
 	fit := func(fitter *adapt.Fitter) error { return fitter.RareEvent(ctx, score, threshold) }
 	return adaptive(ctx, start, how, opt, fit, estimator)
 }
@@ -165,23 +164,23 @@ func adaptive(ctx context.Context, start draw.Density[[]float64], how AdaptOptio
 ) (Estimate, Density[[]float64], error) {
 	c := estimator(start)
 	fitter := adapt.Fitter{Options: adapt.Options(how), Start: start, Proposal: start}
-	soFar := func(spent int64) Estimate {
-		return Estimate{N: spent, Points: spent, Seed: opt.Seed}.with(closing.Unknown(0))
+	soFar := func(spent int64) estimate.Estimate {
+		return estimate.Estimate{N: spent, Points: spent, Seed: opt.Seed}.Unknown(0)
 	}
 	_, err := c.prepare(ctx, &opt)
 	if err == nil {
 		fitter.Budget, fitter.Seed, fitter.Workers = opt.N, vec.Derive(opt.Seed, fitting), opt.Workers
 		if opt.Progress != nil && opt.ProgressAt == nil {
-			fitter.Tick = func(spent int64) { opt.Progress(soFar(spent)) }
+			fitter.Tick = func(spent int64) { opt.Progress(exported(soFar(spent))) }
 		}
 		err = fit(&fitter)
+		if err != nil && ctx.Err() != nil { // any failure may be that of a callback which has cancelled
+			return exported(soFar(fitter.Spent)), density[[]float64]{fitter.Proposal}, fault.Cancelled(ctx)
+		}
 	}
 	proposal := density[[]float64]{fitter.Proposal}
 	if err != nil {
-		if ctx == nil || !errors.Is(err, ctx.Err()) {
-			err = fault.In(c.name, err)
-		}
-		return soFar(fitter.Spent), proposal, err
+		return exported(soFar(fitter.Spent)), proposal, fault.In(c.name, err)
 	}
 	c = estimator(fitter.Proposal)
 	c.spent = soFar(fitter.Spent)

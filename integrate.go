@@ -1,18 +1,16 @@
 package montecarlo
 
 import (
+	"cmp"
 	"context"
-	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/montecarlo/montecarlo/internal/closing"
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/sketch"
 )
 
@@ -21,6 +19,11 @@ import (
 // Like every estimator, it returns the estimate so far with the context's error if
 // ctx ends first, and [ErrNotFinite] if f returns NaN or an infinity. A panic in f
 // reaches the caller's goroutine once the workers have stopped.
+//
+// A callback that fails, whether f or a sampler's, calls the cancel function of
+// [context.WithCancelCause] with its error. It then returns NaN, or anything at all if it
+// returns no number. That value is not used. The estimate so far comes back with an error
+// that matches both context.Canceled and the cause.
 func Mean[T any](ctx context.Context, s Sampler[T], f func(T) float64, opt Options) (Estimate, error) {
 	return newCall("Mean", sourceOf(s), integrand.Scalar[T](f), f == nil).run(ctx, opt)
 }
@@ -53,8 +56,8 @@ func newIntegral[T any](name string, s Density[T], f integrand.Func[T], isNil bo
 	if d.Flat { // one factor does for all the weights
 		c.factor = d.Volume
 	}
-	if c.form = 0; d.Weights != draw.Equal {
-		c.problem.Weighting = engine.Folded
+	if d.Weighting != record.Equal {
+		c.problem.Weighting = record.Integral
 	}
 	return c
 }
@@ -64,28 +67,10 @@ func newIntegral[T any](name string, s Density[T], f integrand.Func[T], isNil bo
 // number of hits, even none.
 func Probability[T any](ctx context.Context, s Sampler[T], event func(T) bool, opt Options) (Estimate, error) {
 	c := newCall("Probability", sourceOf(s), integrand.Event[T](event), event == nil)
-	if c.shape.Weights <= draw.Region {
-		c.form, c.read = c.form|proportion, readProportion
+	if !c.shape.Weighting.IsImportance() {
+		c.form, c.read = estimate.OfProportion, estimate.Run.Proportion
 	}
 	return c.run(ctx, opt)
-}
-
-func readProportion(e Estimate, run closing.Run) Estimate {
-	e = e.with(run.Output(0))
-	e.Mean = min(max(e.Mean, 0), 1)
-	if math.IsInf(e.StdErr, 1) && !run.Independent {
-		return e
-	}
-	if run.Independent { // Wilson's interval needs no more
-		e.Warnings &^= HeavyTail | Dominated
-	}
-	if (run.Independent || e.StdErr == 0) && e.DF > 0 { // the variance follows from the mean
-		e.DF = math.Inf(1)
-	}
-	if variance := e.Mean * (1 - e.Mean); variance > 0 && !run.Independent {
-		e.ESS = variance / e.StdErr / e.StdErr
-	}
-	return e
 }
 
 // Quantile estimates the value that f(X) is at or below with probability p, such as
@@ -98,15 +83,14 @@ func readProportion(e Estimate, run closing.Run) Estimate {
 // and up to 4 MB more for each worker.
 func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p float64, opt Options) (Estimate, error) {
 	src := sourceOf(s)
-	q := closing.Quantile{Tail: min(p, 1-p), FromTop: p > 0.5, Normalize: src.Weights != draw.Normalized}
-	stage := func(read func(closing.Run) closing.Reading) call {
-		focus := sketch.Focus(q)
-		c := newCall("Quantile", src, integrand.Threshold[T]{F: f, At: q.Threshold, Above: q.FromTop}, f == nil)
-		c.problem.Lead, c.problem.Sketch, c.form = 1, &focus, c.form|quantile
-		c.read = func(e Estimate, run closing.Run) Estimate { return e.with(read(run)) }
+	stage := func(threshold float64, read func(estimate.Run) estimate.Estimate) call {
+		focus := sketch.Focus{Tail: min(p, 1-p), FromTop: p > 0.5, Normalize: src.Weighting != record.Normalized, Threshold: threshold}
+		c := newCall("Quantile", src, integrand.Threshold[T]{F: f, At: threshold, Above: focus.FromTop}, f == nil)
+		c.problem.Lead, c.problem.Sketch = 1, &focus
+		c.form, c.read = estimate.OfQuantile, read
 		return c
 	}
-	pilot := stage(q.Rough)
+	pilot := stage(0, estimate.Run.RoughQuantile)
 	if !(p > 0 && p < 1) {
 		pilot.err = fault.Invalid("p is %v; it must be strictly between 0 and 1", p)
 	}
@@ -118,26 +102,20 @@ func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p flo
 	if err != nil {
 		return rough, err
 	}
-	q.Threshold = rough.Mean
-	c := stage(func(run closing.Run) closing.Reading {
-		if run.Sketch.Empty() { // the run was cut short
-			return rough.reading()
-		}
-		return q.Read(run)
-	})
-	c.spent = rough
+	c := stage(rough.Mean, func(run estimate.Run) estimate.Estimate { return run.Quantile(rough.internal()) })
+	c.spent = rough.internal()
 	return c.run(ctx, opt)
 }
 
 // planQuantile settles opt, and returns the options of the pilot.
 func planQuantile(ctx context.Context, c *call, p float64, opt *Options) (Options, error) {
-	opt.unmapped(c.shape) // a map would serve the pilot's value, and not the quantile
+	opt.Method = unmapped(opt.Method, c.shape) // a map would serve the pilot's value, and not the quantile
 	settings, err := c.prepare(ctx, opt)
 	if err != nil {
 		return Options{}, err
 	}
 	pilot := Options{Method: Plain{}, Seed: opt.Seed, Workers: opt.Workers}
-	plain, _ := pilot.method(c.shape)
+	plain, _ := methodFor(pilot.Method, c.shape)
 	least, _ := engine.Least(&c.problem, plain, maxN, 0)
 	needed, err := engine.Least(&c.problem, settings.Method, opt.N, least)
 	enough := int64(min(max(4096, 64/min(p, 1-p)), maxN)) // for some tens of points in the tail
@@ -169,80 +147,17 @@ func runJoint(ctx context.Context, c call, n int, opt Options) (Joint, error) {
 	if n < 1 || n > maxOutputs {
 		return Joint{}, fault.In(c.name, fault.Invalid("there are %d outputs; there must be from 1 to %d", n, maxOutputs))
 	}
-	var j Joint
-	c.also = func() []Estimate { return j.Estimates }
-	c.read = func(e Estimate, run closing.Run) Estimate {
-		readings := run.Joint()
-		j = Joint{make([]Estimate, n), readings.Shared}
-		for i, r := range readings.Parts {
-			j.Estimates[i] = e.with(r)
-		}
-		// Show an output that has overflowed, if any has, so that the call fails.
-		return j.Estimates[max(slices.IndexFunc(j.Estimates, func(e Estimate) bool { return !isFinite(e.Mean) }), 0)]
+	var j estimate.Joint
+	c.outputs = func() []estimate.Estimate { return j.Outputs }
+	c.read = func(run estimate.Run) estimate.Estimate {
+		j = run.Joint()
+		return j.Outputs[0]
 	}
 	e, err := c.run(ctx, opt)
-	if j.Estimates == nil || e != j.Estimates[0] {
-		j = Joint{Estimates: slices.Repeat([]Estimate{e}, n), shared: closing.Shared{Noise: mat.NewSymDense(n, nil), Hidden: make([]closing.Doubts, n)}}
-		for i := range n {
-			j.shared.Noise.SetSym(i, i, 1)
-		}
+	if j.Outputs == nil || e != exported(j.Outputs[0]) { // the run has failed, or had nothing to do
+		j = estimate.Untied(e.internal(), n)
 	}
-	return j, err
-}
-
-// A Joint holds the estimates of several outputs from the same points, and knows
-// how their errors are correlated. It survives a round trip through JSON.
-type Joint struct {
-	Estimates []Estimate // one for each output
-
-	shared closing.Shared
-}
-
-func (j Joint) readings() (closing.Joint, error) {
-	if j.shared.Noise == nil || j.shared.Noise.SymmetricDim() != len(j.Estimates) || len(j.shared.Hidden) != len(j.Estimates) {
-		return closing.Joint{}, fault.Invalid("the Joint is not as a run returned it")
-	}
-	parts := make([]closing.Reading, len(j.Estimates))
-	for i, e := range j.Estimates {
-		parts[i] = e.reading()
-	}
-	return closing.Joint{Parts: parts, Shared: j.shared}, nil
-}
-
-// Covariance returns the covariance matrix of the estimates, whose diagonal is the
-// squares of their standard errors. It is nil unless j is as a run returned it.
-func (j Joint) Covariance() *mat.SymDense {
-	r, err := j.readings()
-	if err != nil {
-		return nil
-	}
-	cov := mat.NewSymDense(len(r.Parts), nil)
-	for a, p := range r.Parts {
-		for b, q := range r.Parts[:a+1] {
-			if c := r.Noise.At(a, b); c != 0 {
-				cov.SetSym(a, b, c*p.StdErr*q.StdErr)
-			}
-		}
-	}
-	return cov
-}
-
-// Func estimates a smooth function of the outputs' means, such as a ratio or a
-// difference, by the delta method. It warns of too few points if g bends markedly
-// within their error bars.
-func (j Joint) Func(g func(means []float64) float64) (Estimate, error) {
-	parts, err := j.readings()
-	if err == nil && g == nil {
-		err = fault.Invalid("the function is nil")
-	}
-	if err != nil {
-		return Estimate{StdErr: math.Inf(1)}, fault.In("Func", err)
-	}
-	r, err := parts.Func(g)
-	if err != nil {
-		return failed("Func", j.Estimates[0].Seed, err)
-	}
-	return j.Estimates[0].with(r), nil
+	return exportedJoint(j), err
 }
 
 // An Accumulator makes an [Estimate] from independent values, for those who keep
@@ -252,12 +167,18 @@ func (j Joint) Func(g func(means []float64) float64) (Estimate, error) {
 // safe for concurrent use: give each goroutine its own, and merge them. Their
 // estimates have no seeds, so [Combine] cannot tell them apart.
 type Accumulator struct {
-	pending []float64      // the latest values
-	result  *engine.Result // all before those
+	pending []float64 // the latest values
+	series  *series   // all before those
 	err     error
 }
 
-const accumulatorBlock = 1024
+// A series is the record of independent numbers, with the means to add to it.
+type series struct {
+	record.Part
+	recorder record.Recorder
+}
+
+var seriesSpec = record.Spec{Dim: 1, Outputs: 1}
 
 // Add adds a value. One that is not finite makes Estimate return an error.
 func (a *Accumulator) Add(x float64) {
@@ -273,44 +194,51 @@ func (a *Accumulator) Add(x float64) {
 
 func (a *Accumulator) refuse(x float64) {
 	if a.err == nil {
-		a.err = fault.NotFinite("value %d is %v", a.result.Drawn+int64(len(a.pending)), x)
+		a.err = fault.NotFinite("value %d is %v", a.series.Drawn+int64(len(a.pending)), x)
 	}
 }
 
 func (a *Accumulator) flush() {
-	if a.result == nil {
-		a.pending, a.result = make([]float64, 0, accumulatorBlock), engine.NewResult()
+	if a.series == nil {
+		a.pending = make([]float64, 0, record.MaxBatch)
+		a.series = &series{recorder: record.Recorder{Spec: &seriesSpec}}
+		a.series.Init(&seriesSpec)
 	}
-	a.result.AddValues(a.pending)
-	a.pending = a.pending[:0]
+	if len(a.pending) > 0 {
+		a.series.recorder.AddNumbers(&a.series.Record, a.pending)
+		a.pending = a.pending[:0]
+	}
 }
 
 // Merge adds the values of b, which must be independent of a's, and leaves b as it
 // is.
 func (a *Accumulator) Merge(b *Accumulator) {
-	if b == nil || b.result == nil {
+	if b == nil || b.series == nil {
 		return
 	}
-	if a.flush(); a == b {
+	if a == b {
 		a.err = fault.Invalid("it was merged with itself, which would count its values twice")
 		return
 	}
-	a.result.AddResult(b.result)
+	a.flush()
+	a.series.Merge(&b.series.Record)
 	a.pending = append(a.pending, b.pending...)
-	if a.err == nil {
-		a.err = b.err
-	}
+	a.err = cmp.Or(a.err, b.err)
 }
 
 // Estimate returns the mean of the values so far.
 func (a *Accumulator) Estimate() (Estimate, error) {
-	var all Accumulator // so that asking changes no later result
-	all.flush()
-	all.Merge(a)
-	if all.flush(); all.err != nil {
-		return failed("Accumulator", 0, all.err)
+	if a.err != nil {
+		return failed("Accumulator", 0, a.err)
 	}
-	res := all.result
-	run := closing.Run{Result: res, Factor: moments.Scaled{Frac: 1}}
-	return Estimate{N: res.Drawn, Points: res.Drawn, Method: res.Method}.with(run.Output(0)), nil
+	var all Accumulator // so that asking changes no later result
+	all.Merge(a)
+	all.flush()
+	part := &all.series.Part
+	part.Share, part.Layout = 1, record.Layout{Method: "Plain", Independent: true}
+	if part.Count() > 0 {
+		part.SetMeanCov(&part.Moments, 1)
+	}
+	res := &record.Result{Spec: &seriesSpec, Parts: []*record.Part{part}, Work: part.Counts}
+	return exported(estimate.NewRun(res, moments.Scaled{Frac: 1}, estimate.Estimate{}).Mean(0)), nil
 }

@@ -2,13 +2,13 @@ package montecarlo
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/chain"
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/method/auto"
 	"github.com/montecarlo/montecarlo/internal/method/plain"
@@ -20,8 +20,8 @@ type Options struct {
 	// little less. The default is 2¹⁶, or 2²⁷ under a tolerance.
 	N int64
 
-	// AbsTol and RelTol end the run once the 95% half-width meets either, and
-	// there is no warning. If N is spent first, the estimate comes with
+	// AbsTol and RelTol end the run once the 95% half-width meets either, the stage
+	// before has led one to expect that, and there is no warning. If N is spent first, the estimate comes with
 	// [ErrTolerance]. Seeing only equal values is not convergence: such a run
 	// goes on to at least 2¹⁷ points, and then ends with the warning NoVariation.
 	AbsTol, RelTol float64
@@ -46,9 +46,9 @@ type Options struct {
 	Progress func(Estimate)
 
 	// ProgressAt, if set, has Progress called at these ascending numbers of points
-	// and not by the clock. A method pauses as near below each as it can, and may
-	// pass over some. It lays out its points stage by stage, as under a tolerance,
-	// which can cost one that stratifies or adapts up to a few times in its final error.
+	// and not by the clock. A method pauses as near below each as it can. One that lays
+	// out each stage afresh passes over marks that are close together or near the end, so
+	// that they cost it at most about three times in its final error. Marks never end a run.
 	ProgressAt []int64
 }
 
@@ -56,10 +56,11 @@ const (
 	defaultN          = 1 << 16
 	defaultToleranceN = 1 << 27
 	maxN              = 1 << 53 // counts are exact in float64 up to here
-	equalValuesFloor  = 1 << 17
 )
 
-func (o *Options) tolerant() bool { return o.AbsTol > 0 || o.RelTol > 0 }
+func (o *Options) tolerance() estimate.Tolerance {
+	return estimate.Tolerance{Abs: o.AbsTol, Rel: o.RelTol}
+}
 
 // resolve checks o, and fills in its seed and budget.
 func (o *Options) resolve(ctx context.Context) error {
@@ -78,10 +79,13 @@ func (o *Options) resolve(ctx context.Context) error {
 	if o.Src != nil {
 		o.Seed, o.Src = o.Src.Uint64(), nil
 	}
-	if o.N = min(o.N, maxN); o.N == 0 {
-		if o.N = defaultN; o.tolerant() {
-			o.N = defaultToleranceN
-		}
+	switch {
+	case o.N > 0:
+		o.N = min(o.N, maxN)
+	case o.tolerance().IsSet():
+		o.N = defaultToleranceN
+	default:
+		o.N = defaultN
 	}
 	if len(o.ProgressAt) == 0 {
 		o.ProgressAt = nil
@@ -89,51 +93,36 @@ func (o *Options) resolve(ctx context.Context) error {
 	return nil
 }
 
-// halfWidth returns that of e's 95% interval, and the most that o allows.
-func (o *Options) halfWidth(e Estimate) (got, allowed float64) {
-	lo, hi := e.Interval(0.95)
-	got, allowed = (hi-lo)/2, o.AbsTol
-	if e.Mean != 0 {
-		allowed = max(allowed, o.RelTol*math.Abs(e.Mean))
-	}
-	return got, allowed
-}
-
-// judge says whether a run may end at e, and whether e meets the tolerance.
-func (o *Options) judge(e Estimate) (end, met bool) {
-	got, allowed := o.halfWidth(e)
-	met = got <= allowed && allowed > 0
-	if e.Warnings&NoVariation != 0 && e.Points >= equalValuesFloor {
-		return true, met && e.Warnings == NoVariation
-	}
-	met = met && e.Warnings == 0
-	return met, met
-}
-
-// method returns the engine's method for a sampler.
-func (o *Options) method(s draw.Shape) (engine.Method, error) {
-	m := orAuto(o.Method).method()
-	switch m.(type) {
+// suitsAnySampler reports whether m can do without a sampler that maps the cube.
+func suitsAnySampler(m Method) bool {
+	switch orAuto(m).method().(type) {
 	case auto.Method, plain.Method:
-	default:
-		if s.Kind != draw.Cube {
-			return nil, fault.Invalid("%s needs a sampler that maps the unit cube; with Simulate, Rejection or a chain only Plain and Auto fit", describe(o.Method))
-		}
+		return true
 	}
-	switch s.Kind {
-	case draw.Random:
-		return plain.Method{}, nil
-	case draw.Chain:
+	return false
+}
+
+// methodFor returns the engine's method for a sampler.
+func methodFor(m Method, s draw.Shape) (engine.Method, error) {
+	switch {
+	case s.Kind == draw.Cube && s.Watched:
+		return unmapped(m, s).method(), nil
+	case s.Kind == draw.Cube:
+		return orAuto(m).method(), nil
+	case !suitsAnySampler(m):
+		return nil, fault.Invalid("%s needs a sampler that maps the unit cube; with Simulate, Rejection or a chain only Plain and Auto fit", describe(m))
+	case s.Kind == draw.Chain:
 		return chain.Method{Chains: s.Chains}, nil
 	}
-	return m, nil
+	return plain.Method{}, nil
 }
 
-// unmapped replaces Auto with Sobol where that fits, for an estimator that Auto's map
-// would serve badly.
-func (o *Options) unmapped(s draw.Shape) {
-	m, _ := o.method(s) // prepare reports the error
-	if _, ok := m.(auto.Method); ok && !auto.IsPlain(s.Dim) {
-		o.Method = Sobol{}
+// unmapped returns m, with Sobol in place of Auto where that fits. It is for uses that Auto's changes
+// of variables would serve badly.
+func unmapped(m Method, s draw.Shape) Method {
+	m = orAuto(m)
+	if _, isAuto := m.method().(auto.Method); isAuto && s.Kind == draw.Cube && !auto.IsPlain(s.Dim) {
+		return Sobol{}
 	}
+	return m
 }

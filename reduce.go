@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/montecarlo/montecarlo/internal/closing"
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
 	"github.com/montecarlo/montecarlo/internal/method/auto"
@@ -315,10 +315,9 @@ func controlled[T any](ctx context.Context, c call, controls []Control[T], fixed
 	for i := range known {
 		known[i] = controls[i].Mean
 	}
-	c.read = func(e Estimate, run closing.Run) Estimate {
-		var r closing.Reading
-		r, beta = run.Controlled(known, fixed)
-		return e.with(r)
+	c.read = func(run estimate.Run) (e estimate.Estimate) {
+		e, beta = run.Controlled(known, fixed)
+		return e
 	}
 	e, err = c.run(ctx, opt)
 	return e, beta, err

@@ -63,13 +63,7 @@ func densityOf[T any](d Density[T]) draw.Density[T] {
 	return d.density()
 }
 
-func densitiesOf[T any](ds []Density[T]) []draw.Density[T] {
-	all := make([]draw.Density[T], len(ds))
-	for i, d := range ds {
-		all[i] = densityOf(d)
-	}
-	return all
-}
+func densitiesOf[T any](ds []Density[T]) []draw.Density[T] { return convert(ds, densityOf[T]) }
 
 // Normal draws from the normal distribution with mean mu and standard deviation
 // sigma.
@@ -176,8 +170,9 @@ func Rejection[T any](proposal Density[T], logTarget func(T) float64, logM float
 // log weight, which is 0 unless s has weights. The calls never overlap, and with
 // one worker their order is fixed.
 //
-// The points include those that a method adapts on. Methods that crowd points
-// together correct for that themselves, and that is not in the weight.
+// By default the points follow the law of s, since [Auto] is then [Sobol]. A method that is
+// named may crowd them together, as [VEGAS] and [MISER] do. It corrects for that itself,
+// and that is not in the weight. The points include those that it adapts on.
 func Watch[T any](s Sampler[T], see func(x T, logWeight float64)) Sampler[T] {
 	if see == nil {
 		return sampler[T]{draw.Broken[T](fault.Invalid("Watch: the function is nil")).Source}
@@ -294,7 +289,7 @@ func (s *Stream[T]) Err() error {
 
 // unweighted ends the stream, and returns false, if its draws need their weights.
 func (s *Stream[T]) unweighted() bool {
-	if s.s != nil && s.s.Weights() > draw.Region {
+	if s.s != nil && s.s.Weighting().IsImportance() {
 		s.s.Fail(fault.Invalid("the draws have importance weights; range over AllWeighted"))
 		return false
 	}

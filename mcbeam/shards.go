@@ -26,7 +26,8 @@ func init() {
 // == to that of [mc.Job.Estimate] on a machine like the workers.
 //
 // A shard whose result arrives twice, as it may after a retry, counts once. The
-// pipeline fails if the two differ, or if a shard fails or is missing.
+// pipeline fails if the two differ, or if a shard fails or is missing. One that only misses
+// a tolerance counts like the others.
 func Estimate(s beam.Scope, name string, n int) (beam.PCollection, error) {
 	fail := func(err error) (beam.PCollection, error) {
 		return beam.PCollection{}, invalid{fmt.Errorf("mcbeam: Estimate: %w", err)}
@@ -85,5 +86,9 @@ func (f *shardFn) run(ctx context.Context, i int) (mc.Estimate, error) {
 	if here := settings(job); here != f.Settings {
 		return mc.Estimate{}, fmt.Errorf("the worker has %s, but the launcher has %s; register the same job in every process", here, f.Settings)
 	}
-	return job.Shard(ctx, i)
+	e, err := job.Shard(ctx, i)
+	if errors.Is(err, mc.ErrTolerance) { // the estimate is valid, and Job.Estimate keeps it too
+		return e, nil
+	}
+	return e, err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -52,7 +53,7 @@ func (f *Fitter) prepare() error {
 	case f.Nu != 0 && draw.CheckNu(f.Nu) != nil:
 		return draw.CheckNu(f.Nu)
 	}
-	if f.Start.Kind == draw.Chain || f.Start.Weights != draw.Equal {
+	if f.Start.Kind == draw.Chain || f.Start.Weighting != record.Equal {
 		return fault.Invalid("the start must give independent draws from a normalised density, as a chain or Within does not")
 	}
 	probe := draw.NewStream(f.Start.Source, f.Seed)

@@ -64,7 +64,7 @@ func walked[T any](shape draw.Shape, thin int, start func(*engine.Env) walker[T]
 			},
 			At: func(i int) (x T) {
 				for range max(thin, 1) {
-					if env.Stop.Load() {
+					if env.Stopped() {
 						return x
 					}
 					w.step()
@@ -80,7 +80,7 @@ func walked[T any](shape draw.Shape, thin int, start func(*engine.Env) walker[T]
 
 // burn takes w through a warm-up that tunes nothing.
 func burn[T any](w walker[T], env *engine.Env, steps int) walker[T] {
-	for steps = cmp.Or(steps, fixedWarmup); steps > 0 && !env.Stop.Load(); steps-- {
+	for steps = cmp.Or(steps, fixedWarmup); steps > 0 && !env.Stopped(); steps-- {
 		w.step()
 		env.Warmup++
 	}

@@ -50,6 +50,9 @@ type hastings[T any] struct {
 
 func (h *hastings[T]) step() {
 	to, logRatio := h.propose(h.rand, h.spare, h.current)
+	if h.env.Stopped() {
+		return
+	}
 	logP := h.logTarget(to)
 	switch {
 	case !(logP < math.Inf(1)):

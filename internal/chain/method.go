@@ -2,29 +2,34 @@ package chain
 
 import (
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 )
 
 // Method runs the given number of chains.
 type Method struct{ Chains int }
 
-// Name is that of the method.
-const Name = "MCMC"
+// growth is the ratio of one stage, or one round, to the last. Each ends with diagnostics, which
+// cost as much as some thousands of quick steps.
+const growth = 1.5
 
 // Plan implements engine.Method.
 func (m Method) Plan(int, int64) (engine.Plan, error) {
-	return engine.Plan{Name: Name, Min: int64(m.Chains), Growth: 1.5, Serial: true}, nil
+	return engine.Plan{
+		Name: estimate.ChainMethod, Min: int64(m.Chains), Growth: growth,
+		Chains: m.Chains, Replicates: m.Chains * maxBatches / 2, // a batch mean is under half the size
+	}, nil
 }
 
 // Start implements engine.Method.
-func (m Method) Start(j *engine.Job) engine.Design {
-	d := &design{job: j, tracks: make([]track, m.Chains)}
+func (m Method) Start(br *engine.Branch) engine.Design {
+	d := &design{branch: br, tracks: make([]track, m.Chains)}
 	for k := range d.tracks {
 		t := &d.tracks[k]
-		t.worker = j.Private(k)
-		t.points.Init(j.Width)
-		t.batch.Init(j.Width)
-		t.means = make([]moments.Scaled, 0, maxBatches*j.Width)
+		t.worker = br.ChainWorker(k)
+		t.batch.Init(br.Width)
+		t.means = make([]moments.Scaled, 0, maxBatches*br.Width)
 	}
 	return d
 }
@@ -32,13 +37,14 @@ func (m Method) Start(j *engine.Job) engine.Design {
 const (
 	maxBatches = 256 // that a chain keeps; then they are joined in pairs
 	maxStates  = 128 // likewise; then every other one is dropped
+	minStates  = 32  // from which anything is told
 
-	// A run that is stopped loses the batches under way, so they start short.
+	// A run that is stopped has no error for the batches under way, so they start short.
 	maxFirstBatch = 64
 )
 
 type design struct {
-	job    *engine.Job
+	branch *engine.Branch
 	tracks []track
 	goal   int64 // draws over all chains at the end of this round
 }
@@ -46,8 +52,8 @@ type design struct {
 // A track is what is kept of one chain.
 type track struct {
 	worker *engine.Worker
-	points moments.Summary // all of its draws
-	batch  moments.Summary // those since the last whole batch
+	draws  int64
+	batch  moments.Means // of the draws since the last whole batch
 
 	length int64            // of a batch
 	means  []moments.Scaled // of each whole batch, component by component
@@ -69,11 +75,12 @@ func (d *design) Extend(total int64) error {
 		}
 	}
 	for d.goal < total {
+		const leastBatches = 4 // that a round adds to a chain
 		unit := chains * maxFirstBatch
-		d.goal = min(total, (d.goal+d.goal/2+4*unit)/unit*unit)
-		err := d.job.Do(len(d.tracks), d)
-		if d.goal == total || d.job.Watched() {
-			d.settle()
+		d.goal = min(total, (int64(growth*float64(d.goal))/unit+leastBatches)*unit)
+		err := d.branch.Do(len(d.tracks), d)
+		if all := d.branch.Settle(); d.goal == total || d.branch.Watched() {
+			d.diagnose(all)
 		}
 		if err != nil {
 			return err
@@ -86,17 +93,17 @@ func (d *design) Extend(total int64) error {
 func (d *design) Run(_ *engine.Worker, chain int, out *engine.Tally) error {
 	t, chains := &d.tracks[chain], int64(len(d.tracks))
 	w, goal := t.worker, (d.goal+chains-1-int64(chain))/chains
-	for done := int64(t.points.Weight()); done < goal; {
-		n := min(goal-done, t.length-done%t.length, t.every-done%t.every, int64(d.job.BlockSize))
-		if _, err := w.Eval(engine.Batch{U: w.Points(int(n)), Fair: true}, out); err != nil {
+	for t.draws < goal {
+		n := min(goal-t.draws, t.length-t.draws%t.length, t.every-t.draws%t.every, int64(d.branch.BlockSize))
+		if err := w.Eval(record.Batch{U: w.Points(int(n))}, out); err != nil {
 			return err
 		}
-		t.points.Merge(&w.Stats)
-		t.batch.Merge(&w.Stats)
-		if done += n; done%t.length == 0 {
+		t.batch.Add(w.Last(), float64(n))
+		t.draws += n
+		if t.draws%t.length == 0 {
 			t.endBatch()
 		}
-		if done%t.every == 0 {
+		if t.draws%t.every == 0 {
 			t.keepState()
 		}
 	}
@@ -110,14 +117,14 @@ func (t *track) endBatch() {
 	for c := range width {
 		t.means = append(t.means, moments.Scaled{Frac: t.batch.Mean(c), Exp: t.batch.Exp(c)})
 	}
-	t.batch.Reset()
+	t.batch.Init(width)
 	if len(t.means) < maxBatches*width {
 		return
 	}
 	for i := range len(t.means) / 2 {
 		pair := t.means[i+i/width*width:]
-		exp := t.points.Exp(i % width)
-		t.means[i] = moments.Scaled{Frac: (pair[0].In(exp) + pair[width].In(exp)) / 2, Exp: exp}
+		t.means[i] = pair[0].Plus(pair[width])
+		t.means[i].Frac /= 2
 	}
 	t.means, t.length = t.means[:len(t.means)/2], 2*t.length
 }
@@ -127,7 +134,8 @@ func (t *track) keepState() {
 	if t.states == nil {
 		t.states = make([]float64, 0, maxStates*len(state))
 	}
-	if t.states = append(t.states, state...); len(t.states) < cap(t.states) {
+	t.states = append(t.states, state...)
+	if len(t.states) < cap(t.states) {
 		return
 	}
 	for i := range maxStates / 2 {

@@ -7,64 +7,63 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
-	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 )
 
-// settle hands the job the estimate from all draws so far.
-func (d *design) settle() {
-	var all, part moments.Summary
-	all.Init(d.job.Width)
-	mixing := engine.Mixing{State: d.stateRHat()}
-	for k := range d.tracks {
-		t := &d.tracks[k]
-		part.Copy(&t.points) // since merging may change its units
-		all.Merge(&part)
-		mixing.Stuck = mixing.Stuck || t.stuck()
-	}
-	if all.Weight() == 0 {
+// diagnose gives the record of all draws so far its error, and says how well they have mixed.
+func (d *design) diagnose(all *record.Part) {
+	if all.Count() == 0 {
 		return
 	}
-	// A chain that was stopped early may have too few batches; its draws then
-	// count with an unknown error.
-	if series, length := d.series(&all); len(series[0][0]) >= diagnose.MinESSDraws {
-		taus := make([]float64, len(series)) // autocorrelation times, in draws
-		for c, chains := range series {
-			variance := all.Spread(c, c)
-			mixing.RHat = max(mixing.RHat, splitRHat(chains, variance, length))
-			if ess := diagnose.ESS(chains); ess > 0 && variance > 0 {
-				taus[c] = meanSquare(chains) / variance * length * float64(len(chains)*len(chains[0])) / ess
-			}
-		}
-		tau := max(slices.Max(taus), 1)
-		mixing.ESS = all.Weight() / tau
-		for c, batches := range setNoise(&all, series, length, tau) {
-			mixing.Lumpy = append(mixing.Lumpy, lumpy(batches.Values, taus[c]))
+	mixing := &record.Mixing{StateRHat: d.stateRHat()}
+	all.Mixing = mixing
+	for k := range d.tracks {
+		mixing.Stuck = mixing.Stuck || d.tracks[k].stuck()
+	}
+	series, length := d.series(&all.Moments)
+	if len(series[0][0]) < diagnose.MinESSDraws { // as when a chain was stopped early
+		all.ForgetMeanCov()
+		return
+	}
+	tau := 1.0 // the longest autocorrelation time
+	mixing.Components = make([]record.ChainBatch, len(series))
+	for c, chains := range series {
+		variance := all.Cov(c, c)
+		mixing.RHat = max(mixing.RHat, splitRHat(chains, variance, length))
+		if ess := diagnose.ESS(chains); ess > 0 && variance > 0 {
+			// The variance of the mean is meanSquare/ess by the batches, and variance·τ/draws.
+			draws := length * float64(len(chains)*len(chains[0]))
+			mixing.Components[c].Tau = meanSquare(chains) / ess * draws / variance
+			tau = max(tau, mixing.Components[c].Tau)
 		}
 	}
-	d.job.Settle(&all, engine.Facts{Method: Name, Mixing: mixing})
+	mixing.ESS = all.Count() / tau
+	for c, batches := range setMeanCov(&all.Moments, series, length, tau) {
+		mixing.Components[c].Count = len(batches.Values)
+		mixing.Components[c].Skewness = stat.Skew(batches.Values, nil)
+	}
 }
 
 // stuck reports whether the chain has accepted nothing, or only steps too small to
 // change a state of which more than its density is shown.
 func (t *track) stuck() bool {
-	env := &t.worker.Env
-	if width := len(env.State); width > 1 && len(t.states) >= width*maxStates/4 && slices.Equal(t.states[width:], t.states[:len(t.states)-width]) {
-		return true
-	}
-	return env.Tried > 0 && env.Accepted == 0
+	width, counts := len(t.worker.Env.State), t.worker.Counts
+	shown := width > 1 && len(t.states) >= width*minStates
+	unchanged := shown && slices.Equal(t.states[width:], t.states[:len(t.states)-width])
+	return unchanged || counts.Tried > 0 && counts.Accepted == 0
 }
 
 // series returns batch means by component and chain, as deviations from the
 // mean of all and in its units, and the draws in a batch. Chains that are ahead
 // have their batches joined, or cut off, to match the others.
-func (d *design) series(all *moments.Summary) (series [][][]float64, length float64) {
+func (d *design) series(all *moments.Moments) (series [][][]float64, length float64) {
 	width, longest, n := all.Width(), int64(0), maxBatches
 	for k := range d.tracks {
 		longest = max(longest, d.tracks[k].length)
 	}
 	for k := range d.tracks {
-		n = min(n, int(int64(d.tracks[k].points.Weight())/longest))
+		n = min(n, int(d.tracks[k].draws/longest))
 	}
 	series = make([][][]float64, width)
 	store := make([]float64, width*len(d.tracks)*n)
@@ -92,10 +91,10 @@ func meanSquare(chains [][]float64) float64 {
 	return sum / float64(len(chains)*len(chains[0]))
 }
 
-// setNoise sets the noise of all from batches of about five autocorrelation
+// setMeanCov sets the covariance of the mean of all from batches of about five autocorrelation
 // times. Batches of b draws miss a share τ/2b of the variance, if correlations
 // decay geometrically, and that is put back. It returns the batches' means.
-func setNoise(all *moments.Summary, series [][][]float64, length, tau float64) moments.Block {
+func setMeanCov(all *moments.Moments, series [][][]float64, length, tau float64) moments.Block {
 	chains, n := len(series[0]), len(series[0][0])
 	join := n / max(int(float64(n)/math.Ceil(5*tau/length)), 2)
 	perChain := n / join
@@ -108,22 +107,12 @@ func setNoise(all *moments.Summary, series [][][]float64, length, tau float64) m
 			}
 		}
 	}
-	var units moments.Summary
-	units.Init(all.Width())
-	units.Set(batches)
+	var terms moments.Moments
+	terms.Set(batches)
 	b := length * float64(join)
-	covered := b * units.Weight() / all.Weight()
-	all.SetNoise(&units, covered/(1-min((tau-1/tau)/(2*b), 0.5)))
+	covered := b * terms.Count() / all.Count()
+	all.SetMeanCov(&terms, covered/(1-min((tau-1/tau)/(2*b), 0.5)))
 	return batches
-}
-
-// lumpy reports whether a few batches of a slow chain skew its mean, beyond the noise in
-// that skewness. Such a chain makes rare, long excursions, and most runs see too few. The
-// skew of a quick chain is that of f, which the tails of single draws show.
-func lumpy(batches []float64, tau float64) bool {
-	const slow, maxSkew = 16, 0.15
-	n := float64(len(batches))
-	return tau > slow && math.Abs(stat.Skew(batches, nil))/math.Sqrt(n) > maxSkew+2.5*math.Sqrt(6)/n
 }
 
 // splitRHat returns Gelman and Rubin's statistic over the halves of chains,
@@ -150,13 +139,12 @@ func (d *design) stateRHat() (worst float64) {
 	for k := range d.tracks {
 		n = min(n, len(d.tracks[k].states)/max(width, 1))
 	}
-	if n < maxStates/4 {
+	if n < minStates {
 		return 0
 	}
 	values := moments.NewBlock(1, len(d.tracks)*n)
 	chains := make([][]float64, len(d.tracks))
-	var all moments.Summary
-	all.Init(1)
+	var all moments.Moments
 	for c := range width {
 		values[0].Exp = 0
 		for k := range chains {
@@ -166,7 +154,7 @@ func (d *design) stateRHat() (worst float64) {
 			}
 		}
 		all.Set(values)
-		worst = max(worst, splitRHat(chains, all.Spread(0, 0), 1))
+		worst = max(worst, splitRHat(chains, all.Cov(0, 0), 1))
 	}
 	return worst
 }

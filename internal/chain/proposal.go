@@ -9,6 +9,7 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -48,7 +49,7 @@ func Independent[T any](d draw.Density[T]) Proposal[T] {
 		return nil
 	}
 	s := d.Source
-	if s.Weights == draw.Region {
+	if s.Weighting == record.Region {
 		s = draw.Redrawn(s)
 	}
 	type bench struct {

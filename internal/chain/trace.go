@@ -9,6 +9,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/record"
 )
 
 // maxTrace bounds the numbers in a Trace.
@@ -27,7 +28,7 @@ type Trace struct {
 
 // Of returns s, with its points kept in t.
 func (t *Trace) Of(s draw.Source[[]float64]) draw.Source[[]float64] {
-	if s.Err == nil && s.Weights != draw.Equal {
+	if s.Err == nil && s.Weighting != record.Equal {
 		s.Err = fault.Invalid("the sampler has weights or a region; draw from it with NewStream")
 	}
 	if s.Err != nil {

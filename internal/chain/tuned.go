@@ -33,7 +33,7 @@ func Metropolis(logTarget func([]float64) float64, start []float64, opt Options)
 		chain, err := metropolis.New(configs[env.Chain], env.Seed)
 		if err == nil {
 			var steps int
-			steps, err = chain.WarmUp(env.Stop.Load)
+			steps, err = chain.WarmUp(env.Stopped)
 			env.Warmup += int64(steps)
 		}
 		if err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 )
 
 // FromCube is the law of at(u), for u uniform on the cube.
@@ -29,7 +30,7 @@ func Map[T, U any](s Source[T], g func(T) U) Source[U] {
 	return Source[U]{shape, func(env *engine.Env) Drawer[U] {
 		var spare T
 		return then(s.Open(env), func(x T, logW []float64) (y U) {
-			if dead(logW) || env.Stop.Load() {
+			if dead(logW) || env.Stopped() {
 				return y
 			}
 			if s.Kind == Chain { // g may overwrite x, which the chain still needs
@@ -47,9 +48,9 @@ func WithDensity[T any](s Source[T], logProb func(T) float64) Density[T] {
 		return Broken[T](s.Proper())
 	case logProb == nil:
 		return Invalid[T]("WithDensity: the log density is nil")
-	case s.Weights > Region || s.Weights == Region && s.Kind == Chain:
+	case s.Weighting.IsImportance() || s.Weighting == record.Region && s.Kind == Chain:
 		return Invalid[T]("WithDensity: the sampler has weights, so its draws do not follow the density")
-	case s.Weights == Region: // logProb is that of the points inside
+	case s.Weighting == record.Region: // logProb is that of the points inside
 		s = Redrawn(s)
 	}
 	return Density[T]{Source: s, LogProb: logProb}
@@ -91,7 +92,12 @@ func Product(axes []Density[float64]) Density[[]float64] {
 
 // join gives s the restrictions of one of its parts.
 func (s *Shape) join(part Shape) {
-	s.Kind, s.Weights, s.Improper = max(s.Kind, part.Kind), max(s.Weights, part.Weights), s.Improper || part.Improper
+	s.Kind = max(s.Kind, part.Kind)
+	s.Improper = s.Improper || part.Improper
+	s.Watched = s.Watched || part.Watched
+	if part.Weighting == record.Region { // a part has no other weights
+		s.Weighting = record.Region
+	}
 }
 
 // openProduct draws a whole batch of one axis at a time, to keep it vectorised.
@@ -149,7 +155,7 @@ func Mixture[T any](weights []float64, parts []Density[T]) Density[T] {
 	if err != nil {
 		return Broken[T](err)
 	}
-	if shape.Weights == Region {
+	if shape.Weighting == record.Region {
 		return Invalid[T]("Mixture: a part is cut by Within, so its mass is unknown; apply Within to the mixture")
 	}
 	shape.Dim++

@@ -52,7 +52,7 @@ func Gathered[T any](s Source[T]) Source[T] {
 		return Drawer[T]{Load: func(u, logW []float64) []T {
 			d.Load(u, logW)
 			points = resize(points, len(u)/s.Dim)
-			for i := 0; i < len(points) && !env.Stop.Load(); i++ {
+			for i := 0; i < len(points) && !env.Stopped(); i++ {
 				Keep(&points[i], d.At(i))
 			}
 			return points

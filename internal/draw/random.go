@@ -50,7 +50,8 @@ func retried[T any](name string, s Source[T], accept func(env *engine.Env, x T, 
 					u[i] = vec.Unit(pcg.Uint64())
 				}
 				logW[0] = 0
-				if x = d.One(u, logW); env.Stop.Load() {
+				x = d.One(u, logW)
+				if env.Stopped() {
 					return x
 				}
 				if !dead(logW) && (accept == nil || accept(env, x, vec.Unit(pcg.Uint64()))) {

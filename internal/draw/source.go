@@ -11,6 +11,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 )
 
 // MaxDim bounds the uniforms that one point is made from.
@@ -27,27 +28,17 @@ const (
 	Chain              // they are ignored: a point depends on the one before
 )
 
-// Weights says what a sampler's weights mean.
-type Weights int
-
-// The meanings.
-const (
-	Equal        Weights = iota
-	Region               // 1 inside a region and 0 outside
-	Normalized           // a mean is that of w·f
-	Unnormalized         // a mean is that of w·f over that of w
-)
-
 // A Shape is what is known of a sampler whatever the type of its points.
 type Shape struct {
-	Dim      int // uniforms for one point
-	Len      int // the length of a point, if it is a slice of known length
-	Kind     Kind
-	Weights  Weights
-	Chains   int
-	Shares   []float64 // of the terms, if [engine.Env.Term] chooses among several
-	Improper bool      // it stands for a uniform law on an unbounded set
-	Err      error     // what is wrong with its parameters
+	Dim       int // uniforms for one point
+	Len       int // the length of a point, if it is a slice of known length
+	Kind      Kind
+	Weighting record.Weighting
+	Chains    int
+	Shares    []float64 // of the branches, if [engine.Env.Branch] chooses among several
+	Improper  bool      // it stands for a uniform law on an unbounded set
+	Watched   bool      // its points are shown to the user
+	Err       error     // what is wrong with its parameters
 }
 
 // A Source is a sampler.
@@ -106,7 +97,7 @@ func (s Shape) Component(name string) error {
 		return s.Err
 	case s.Kind == Chain:
 		return fault.Invalid("%s: a Markov chain has no independent draws to give", name)
-	case s.Weights > Region:
+	case s.Weighting.IsImportance():
 		return fault.Invalid("%s: the sampler has importance weights; apply those last", name)
 	}
 	return nil

@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -32,21 +33,21 @@ func NewStream[T any](s Source[T], seed uint64) *Stream[T] {
 	if s.Shares == nil {
 		st.drawer = s.Open(&st.env)
 	} else {
-		terms := make([]Drawer[T], len(s.Shares))
-		for k := range terms {
-			st.env.Term = k
-			terms[k] = s.Open(&st.env)
+		branches := make([]Drawer[T], len(s.Shares))
+		for k := range branches {
+			st.env.Branch = k
+			branches[k] = s.Open(&st.env)
 		}
 		st.shape.Dim++
-		st.drawer = choose(st.shape.Dim, s.Shares, func(k int, u, logW []float64) T { return terms[k].One(u, logW) })
+		st.drawer = choose(st.shape.Dim, s.Shares, func(k int, u, logW []float64) T { return branches[k].One(u, logW) })
 	}
 	st.logW = make([]float64, max(1024/st.shape.Dim, 1))
 	st.next = len(st.logW)
 	return st
 }
 
-// Weights returns the meaning of the stream's weights.
-func (st *Stream[T]) Weights() Weights { return st.shape.Weights }
+// Weighting returns the meaning of the stream's weights.
+func (st *Stream[T]) Weighting() record.Weighting { return st.shape.Weighting }
 
 // Err returns the error that ended the stream, if any.
 func (st *Stream[T]) Err() error { return st.env.Err }
@@ -68,7 +69,7 @@ func (st *Stream[T]) Next() (x T, logW float64, ok bool) {
 		x = st.drawer.Point(st.points, st.next)
 		logW = st.logW[st.next]
 		st.next++
-		if logW != logZero || st.shape.Weights != Region {
+		if logW != logZero || st.shape.Weighting != record.Region {
 			break
 		}
 	}

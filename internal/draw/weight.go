@@ -6,19 +6,20 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/record"
 )
 
 // reweighted is s after adjust has added to the log weight of each of its
 // points that has any. adjust is opened for each drawer.
-func reweighted[T any](s Source[T], weights Weights, open func(*engine.Env) (adjust func(x []T, logW []float64))) Source[T] {
+func reweighted[T any](s Source[T], weighting record.Weighting, open func(*engine.Env) (adjust func(x []T, logW []float64))) Source[T] {
 	shape := s.Shape
-	shape.Weights = weights
+	shape.Weighting = weighting
 	return Source[T]{shape, func(env *engine.Env) Drawer[T] {
 		d, adjust := s.Open(env), open(env)
-		if d.At == nil && s.Weights == Equal {
+		if d.At == nil && s.Weighting == record.Equal {
 			return Drawer[T]{Load: func(u, logW []float64) []T {
 				x := d.Load(u, logW)
-				if !env.Stop.Load() {
+				if !env.Stopped() {
 					adjust(x, logW)
 				}
 				return x
@@ -26,7 +27,8 @@ func reweighted[T any](s Source[T], weights Weights, open func(*engine.Env) (adj
 		}
 		one := make([]T, 1)
 		return then(d, func(x T, logW []float64) T {
-			if one[0] = x; !dead(logW) && !env.Stop.Load() {
+			if !dead(logW) && !env.Stopped() {
+				one[0] = x
 				adjust(one, logW)
 			}
 			return x
@@ -42,11 +44,11 @@ func Given[T any](s Source[T], inside func(T) bool) Source[T] {
 	case inside == nil:
 		return Invalid[T]("the predicate of a region is nil").Source
 	}
-	weights := Region
-	if s.Weights > Region {
-		weights = Unnormalized // the region's mass is unknown
+	weighting := record.Region
+	if s.Weighting.IsImportance() {
+		weighting = record.Unnormalized // the region's mass is unknown
 	}
-	return reweighted(s, weights, func(env *engine.Env) func([]T, []float64) {
+	return reweighted(s, weighting, func(env *engine.Env) func([]T, []float64) {
 		return func(x []T, logW []float64) {
 			for i := 0; i < len(x) && !env.Stop.Load(); i++ {
 				if !inside(x[i]) {
@@ -73,14 +75,14 @@ func Within[T any](d Density[T], inside func(T) bool) Density[T] {
 }
 
 // Importance is the proposal with weights exp(logTarget) over its density.
-func Importance[T any](proposal Density[T], logTarget func(T) float64, weights Weights) Source[T] {
+func Importance[T any](proposal Density[T], logTarget func(T) float64, weighting record.Weighting) Source[T] {
 	switch {
 	case proposal.Proper() != nil:
 		return Broken[T](proposal.Proper()).Source
 	case logTarget == nil:
 		return Invalid[T]("logTarget is nil").Source
 	}
-	return ratio(proposal, logTarget, weights)
+	return ratio(proposal, logTarget, weighting)
 }
 
 // Lebesgue is d with weights of 1 over its density.
@@ -88,13 +90,13 @@ func Lebesgue[T any](d Density[T]) Source[T] {
 	if d.Err != nil {
 		return d.Source
 	}
-	s := ratio(d, func(T) float64 { return 0 }, Normalized)
+	s := ratio(d, func(T) float64 { return 0 }, record.Normalized)
 	s.Improper = false
 	return s
 }
 
-func ratio[T any](d Density[T], logTarget func(T) float64, weights Weights) Source[T] {
-	return reweighted(d.Source, weights, func(env *engine.Env) func([]T, []float64) {
+func ratio[T any](d Density[T], logTarget func(T) float64, weighting record.Weighting) Source[T] {
+	return reweighted(d.Source, weighting, func(env *engine.Env) func([]T, []float64) {
 		// The points have log weight 0 so far, so logW is free to hold log q.
 		return func(x []T, logW []float64) {
 			d.atDraws(env, logW, x)
@@ -112,7 +114,7 @@ func divide[T any](env *engine.Env, logTarget func(T) float64, x []T, logQ []flo
 		}
 		logP := logTarget(x[i])
 		logW := logP - logQ[i]
-		if !(logW*logW < engine.MaxLogWeight*engine.MaxLogWeight) {
+		if !(logW*logW < record.MaxLogWeight*record.MaxLogWeight) {
 			logW = oddRatio(env, x[i], logP, logQ[i])
 		}
 		logQ[i] = logW
@@ -162,7 +164,7 @@ func NotFiniteTarget[T any](x T, logP float64) error {
 // Multiple is multiple importance sampling (Veach and Guibas, 1995). Proposal k
 // has a fixed share s of the points, and the part of the target that is in
 // proportion to (s·q)^power, for its density q.
-func Multiple[T any](proposals []Density[T], shares []float64, power float64, logTarget func(T) float64, weights Weights) Source[T] {
+func Multiple[T any](proposals []Density[T], shares []float64, power float64, logTarget func(T) float64, weighting record.Weighting) Source[T] {
 	const name = "the proposals"
 	if shares == nil {
 		shares = make([]float64, len(proposals))
@@ -180,13 +182,13 @@ func Multiple[T any](proposals []Density[T], shares []float64, power float64, lo
 		return Invalid[T]("the power of the heuristic is %v; it must be positive and finite", power).Source
 	}
 
-	var terms []Source[T]
+	var branches []Source[T]
 	logP := logs(p)
 	for k, own := range proposals {
 		if p[k] == 0 {
 			continue
 		}
-		// The term is weighted by its share, and so behaves as if drawn from s·q
+		// The branch is weighted by its share, and so behaves as if drawn from s·q
 		// over its part.
 		own.Flat, own.logProbs = false, nil
 		own.LogProb = func(x T) float64 {
@@ -199,10 +201,10 @@ func Multiple[T any](proposals []Density[T], shares []float64, power float64, lo
 			}
 			return logOwn + sum.log()
 		}
-		terms, shape.Shares = append(terms, ratio(own, logTarget, weights)), append(shape.Shares, p[k])
+		branches, shape.Shares = append(branches, ratio(own, logTarget, weighting)), append(shape.Shares, p[k])
 	}
-	shape.Weights = weights
-	return Source[T]{shape, func(env *engine.Env) Drawer[T] { return padded(terms[env.Term], shape.Dim, env) }}
+	shape.Weighting = weighting
+	return Source[T]{shape, func(env *engine.Env) Drawer[T] { return padded(branches[env.Branch], shape.Dim, env) }}
 }
 
 // padded opens s for points of dim uniforms, of which it may need fewer.
@@ -222,10 +224,12 @@ func padded[T any](s Source[T], dim int, env *engine.Env) Drawer[T] {
 
 // Watched is s, with see called on each point and its log weight.
 func Watched[T any](s Source[T], see func(env *engine.Env, x T, logW float64)) Source[T] {
-	return Source[T]{s.Shape, func(env *engine.Env) Drawer[T] {
+	shape := s.Shape
+	shape.Watched = true
+	return Source[T]{shape, func(env *engine.Env) Drawer[T] {
 		return then(s.Open(env), func(x T, logW []float64) T {
 			switch {
-			case env.Stop.Load():
+			case env.Stopped():
 			case logW == nil:
 				see(env, x, 0)
 			default:

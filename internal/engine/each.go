@@ -4,39 +4,39 @@ import (
 	"context"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 )
 
 // Each calls visit on the numbers below n, with a run's care for workers,
 // cancellation and panics. It calls tick, if set, a few times a second, and
 // returns how many calls of visit were made.
 func Each(ctx context.Context, n int, workers int, visit func(i int) error, tick func(done int64)) (int64, error) {
-	p := Problem{Dim: 1, Outputs: 1, Open: func(env *Env) Evaluator { return visitor{env, visit} }}
+	p := Problem{Spec: record.Spec{Dim: 1, Outputs: 1}, Open: func(env *Env) Evaluator { return visitor{env, visit} }}
 	s := Settings{Method: counting{}, Budget: int64(n), Workers: workers}
 	if tick != nil {
-		s.Progress = func(res *Result) { tick(res.Drawn) }
+		s.Progress = func(res *record.Result) { tick(res.Work.Drawn) }
 	}
 	res, err := Run(ctx, p, s)
 	if res == nil {
 		return 0, err
 	}
-	return res.Drawn, err
+	return res.Work.Drawn, err
 }
 
 // counting is the method whose points are 0, 1, 2 and so on.
-type counting struct{ job *Job }
+type counting struct{ branch *Branch }
 
-func (counting) Plan(int, int64) (Plan, error) { return Plan{Min: 1}, nil }
-func (counting) Start(j *Job) Design           { return counting{j} }
+func (counting) Plan(int, int64) (Plan, error) { return Plan{Min: 1, Dependence: 1}, nil }
+func (counting) Start(b *Branch) Design        { return counting{b} }
 
-func (c counting) Extend(total int64) error { return c.job.Sweep(total, c.job.BlockSize, c) }
-func (counting) Merge(*Tally)               {}
+func (c counting) Extend(total int64) error { return c.branch.Sweep(total, c.branch.BlockSize, c) }
 
 func (counting) Block(w *Worker, s Span, out *Tally) error {
 	u := w.Points(s.Count)
 	for i := range u {
 		u[i] = float64(s.First) + float64(i)
 	}
-	_, err := w.Eval(Batch{U: u, Pilot: true}, out)
+	_, err := w.EvalPilot(u, false, out)
 	return err
 }
 

@@ -1,16 +1,16 @@
 package engine
 
 import (
+	"context"
+	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/montecarlo/montecarlo/internal/moments"
 )
 
-// slow is how long points must take before they are worth a goroutine, or a
-// summary of their own.
-const slow = 500 * time.Microsecond
+// chunkTime is how long points must take before they are worth a goroutine, or a
+// record of their own.
+const chunkTime = 500 * time.Microsecond
 
 // A pace is a worker's means of dealing with slow points. A batch of them is
 // evaluated in chunks, between which the run can stop or report, and idle
@@ -18,111 +18,120 @@ const slow = 500 * time.Microsecond
 // value depends on that.
 type pace struct {
 	chunk   int           // points to take next
-	cost    time.Duration // of the last chunk
-	taken   int           // points in the last chunk
+	cost    time.Duration // of the last chunk that was timed
+	taken   int           // points in that chunk
 	untimed int           // chunks to go before the next is timed
-	copy    moments.Block
-	part    moments.Summary
 
-	// The estimate so far, if the run is watched; guarded by the worker's mutex.
-	finished moments.Summary // fair batches
-	begun    moments.Summary // the part of a slow batch that is done
-
-	// The batch being shared, as its helpers see it.
-	batch   Batch
-	next    atomic.Int64
+	next    atomic.Int64 // the first row of a shared batch that no worker has taken
 	helpers sync.WaitGroup
-}
-
-// evaluate fills w.values for b.
-func (w *Worker) evaluate(b Batch) error {
-	r, n := w.job.run, w.values.Len()
-	if !r.paced {
-		_, err := w.call(b.U, w.values, 0, n)
-		return err
-	}
-	if r.Whole {
-		_, err := w.timedCall(b.U, w.values, 0, n)
-		return err
-	}
-	done := 0
-	for done < n && w.pace.cost*time.Duration(n-done) <= slow*time.Duration(w.pace.taken) {
-		var err error
-		if done, err = w.timedCall(b.U, w.values, done, min(done+w.pace.size(), n)); err != nil {
-			w.keep(w, b, 0, done)
-			return err
-		}
-	}
-	if done == n {
-		return nil
-	}
-	w.keep(w, b, 0, done)
-	w.pace.batch = b
-	w.pace.next.Store(int64(done))
-	w.share()
-	if r.stop.Load() {
-		return errStopped
-	}
-	return nil
 }
 
 func (p *pace) size() int { return max(p.chunk, 1) }
 
+// isSlow reports whether n points would take longer than a chunk should.
+func (p *pace) isSlow(n int) bool { return p.cost*time.Duration(n) > chunkTime*time.Duration(p.taken) }
+
+// learn sizes the next chunk, given that n points took so long.
+func (p *pace) learn(n int, cost time.Duration, blockSize int) {
+	const maxGrowth = 16 // since the first points may have been unusually quick
+	p.cost, p.taken = cost, n
+	fits := int64(chunkTime) * int64(n) / int64(max(cost, 1))
+	p.chunk = int(min(fits, int64(maxGrowth*p.size()), int64(blockSize)))
+	if cost < chunkTime/64 && n == blockSize { // reading the clock would be a fair part of it
+		p.untimed = 7
+	}
+}
+
+// evaluate fills in the values of w's batch.
+func (w *Worker) evaluate() (err error) {
+	r, n := w.branch.run, w.values.Len()
+	switch {
+	case !r.timed:
+		_, err = w.call(w, 0, n)
+		return err
+	case r.Batched:
+		_, err = w.timedCall(w, 0, n)
+		return err
+	}
+	done := 0
+	for done < n && err == nil && !w.pace.isSlow(n-done) {
+		done, err = w.timedCall(w, done, min(done+w.pace.size(), n))
+	}
+	if done == n && err == nil {
+		return nil
+	}
+	w.keep(w, 0, done)
+	if err != nil {
+		return err
+	}
+	return w.share(done)
+}
+
 // timedCall is call, after which it sizes the next chunk and attends to the run.
-func (w *Worker) timedCall(u []float64, out moments.Block, lo, hi int) (int, error) {
-	r, p := w.job.run, w.pace
+func (w *Worker) timedCall(owner *Worker, lo, hi int) (int, error) {
+	r, p := w.branch.run, &w.pace
+	yield()
 	if r.stopped() {
 		return lo, errStopped
 	}
-	if p.untimed > 0 {
+	timed := p.untimed == 0
+	var began time.Duration
+	if timed {
+		began = time.Since(r.start)
+	} else {
 		p.untimed--
-		return w.call(u, out, lo, hi)
 	}
-	began := time.Since(r.start)
-	end, err := w.call(u, out, lo, hi)
-	now := time.Since(r.start)
-	p.cost, p.taken = now-began, hi-lo
-	fits := int64(slow) * int64(p.taken) / int64(max(p.cost, 1))
-	p.chunk = int(min(fits, int64(16*p.size()), int64(w.job.BlockSize)))
-	if p.cost < slow/64 && p.taken == w.job.BlockSize { // the clock would be a fair part of it
-		p.untimed = 7
+	end, err := w.call(owner, lo, hi)
+
+	// A callback may have cancelled the run and returned a value that means nothing. Unless
+	// that value was refused, there is no telling which it was.
+	if r.stopped() && w.Env.Err == nil && errors.Is(r.ctx.Err(), context.Canceled) {
+		return lo, errStopped
 	}
-	if err == nil {
+	if timed && err == nil {
+		now := time.Since(r.start)
+		p.learn(hi-lo, now-began, w.branch.BlockSize)
 		r.report(now)
 	}
 	return end, err
 }
 
-// share finishes w's batch, with any workers that are or become idle.
-func (w *Worker) share() {
-	j, returned := w.job, false
+// share finishes w's batch from the given row on, with any workers that are or become idle.
+func (w *Worker) share(from int) error {
+	b, returned := w.branch, false
 	defer func() {
-		if !returned {
-			j.run.stop.Store(true)
+		if !returned { // a panic goes on once the helpers have stopped
+			b.run.stop.Store(true)
+			w.pace.helpers.Wait()
 		}
-		w.pace.helpers.Wait()
 	}()
+	w.pace.next.Store(int64(from))
 	for more := true; more; more = w.chunkOf(w) {
-		if j.Workers > 1 && !j.plan.Serial {
+		if b.Workers > 1 && b.plan.Chains == 0 {
 			w.recruit()
 		}
 	}
+	w.pace.helpers.Wait()
 	returned = true
+	if b.run.stop.Load() {
+		return errStopped
+	}
+	return nil
 }
 
 // recruit calls in as many idle workers as there are chunks for.
 func (w *Worker) recruit() {
-	j := w.job
+	b := w.branch
 	for range (w.values.Len()-int(w.pace.next.Load()))/w.pace.size() - 1 {
-		helper := j.hire()
+		helper := b.acquire()
 		if helper == nil {
 			return
 		}
 		w.pace.helpers.Add(1)
 		go func() {
 			defer w.pace.helpers.Done()
-			defer j.release(helper)
-			j.run.guard(func() {
+			defer b.release(helper)
+			b.run.guard(func() {
 				for helper.chunkOf(w) {
 					continue
 				}
@@ -138,35 +147,10 @@ func (w *Worker) chunkOf(owner *Worker) bool {
 	if lo >= n {
 		return false
 	}
-	end, err := w.timedCall(owner.pace.batch.U, owner.values, lo, min(lo+size, n))
-	w.keep(owner, owner.pace.batch, lo, end)
+	end, err := w.timedCall(owner, lo, min(lo+size, n))
+	w.keep(owner, lo, end)
 	if err != nil {
-		w.job.run.fail(err)
+		w.branch.run.fail(err)
 	}
 	return err == nil
-}
-
-// keep adds rows lo to hi of owner's unfinished batch to the estimate so far.
-func (w *Worker) keep(owner *Worker, b Batch, lo, hi int) {
-	j, p := w.job, w.pace
-	if !j.run.watched || !b.Fair || lo == hi {
-		return
-	}
-	if p.copy == nil {
-		p.copy = moments.NewBlock(j.columns(), j.BlockSize)
-	}
-	p.copy.Resize(hi - lo)
-	for c, col := range owner.values {
-		copy(p.copy[c].Values, col.Values[lo:hi])
-	}
-	values := w.weigh(p.copy, false)
-	if b.Jacobian != nil {
-		b.Jacobian = b.Jacobian[lo:hi]
-		align(values, b.Centre)
-	}
-	p.part.Init(j.Width)
-	w.summarize(&p.part, values, b.Jacobian, b.Centre)
-	owner.mu.Lock()
-	defer owner.mu.Unlock()
-	owner.pace.begun.Merge(&p.part)
 }

@@ -1,92 +1,69 @@
 package engine
 
-import (
-	"github.com/montecarlo/montecarlo/internal/moments"
-	"github.com/montecarlo/montecarlo/internal/sketch"
-	"github.com/montecarlo/montecarlo/internal/tail"
-)
+import "github.com/montecarlo/montecarlo/internal/record"
 
-// Facts are what a design says of its estimate, beyond the moments.
-type Facts struct {
-	Method      string
-	Independent bool   // the points are independent and identically distributed
-	Paired      bool   // the error is that of independent pairs, which were given to Worker.AddPairs
-	PerStratum  int    // independent points in each of the finest strata
-	Even        bool   // and those all have the same weight, before any map
-	Singular    bool   // the variance seems to grow without bound towards a face of the cube
-	Mixing      Mixing // of chains
-}
-
-// Mixing says how well chains have explored.
-type Mixing struct {
-	RHat  float64 // the largest over the components; 0 if there are no chains
-	ESS   float64 // the least over the components
-	State float64 // the largest R-hat over the chains' states, from few draws
-	Stuck bool    // a chain has accepted nothing
-	Lumpy []bool  // for each component, a few excursions skew its mean
-}
-
-// A Result is the state of a run.
-type Result struct {
-	moments.Summary // of the points in the estimate; empty if there are none yet
-	Facts
-	Counts
-	Drawn  int64            // all points, those used to adapt included
-	Centre []float64        // of a Centred problem
-	Tails  []Tails          // of each component
-	Jumps  []moments.Scaled // the largest step of each component in turn, from each search for one
-	Sketch *sketch.Sketch
-
-	spare *moments.Summary // of a result from NewResult
-}
-
-// Tails are the extremes of one component.
-type Tails struct {
-	Values tail.Tails // as they are averaged
-	// Plain has those of (v − c)·√Jacobian, whose second moment is that of v
-	// about c without the change of variables.
-	Plain tail.Tails
-	// Residual has those of what is left once the later components are regressed out,
-	// batch by batch. A difference or a control can leave nothing else.
-	Residual tail.Tails
-	// Pairs has those of the means of pairs, about their batch's, if Facts.Paired is set.
-	Pairs tail.Tails
-}
-
-func (t *Tails) all() [4]*tail.Tails {
-	return [...]*tail.Tails{&t.Values, &t.Plain, &t.Residual, &t.Pairs}
-}
-
-// NewResult returns an empty result, for independent numbers that come from
-// outside any run.
-func NewResult() *Result {
-	r := &Result{Facts: Facts{Method: "Plain", Independent: true}, Tails: make([]Tails, 1), spare: new(moments.Summary)}
-	r.Init(1)
-	return r
-}
-
-// AddValues adds finite numbers to a result from NewResult, and may rescale them.
-func (r *Result) AddValues(x []float64) {
-	if len(x) == 0 {
-		return
+// settled returns the result between stages. It is valid until the next one begins.
+func (r *run) settled() *record.Result {
+	r.result.Work, r.result.Centre = record.Counts{}, r.centre.Values()
+	for i := range r.branches {
+		r.result.Work.AddCounts(r.branches[i].spent)
 	}
-	block := moments.Block{{Values: x}}
-	r.spare.Init(1)
-	r.spare.Set(block)
-	r.Tails[0].Values.Add(block[0], r.spare, 0, tail.Heavy, false)
-	r.mergeSpare()
+	return &r.result
 }
 
-// AddResult adds the numbers of one result from NewResult to another.
-func (r *Result) AddResult(other *Result) {
-	r.spare.Copy(&other.Summary)
-	r.Tails[0].Values.Merge(&other.Tails[0].Values)
-	r.mergeSpare()
-}
-
-func (r *Result) mergeSpare() {
-	r.Drawn += int64(r.spare.Weight())
-	if r.Merge(r.spare); r.Drawn > 0 {
-		r.SetNoise(&r.Summary, 1)
+// soFar returns the result within a stage, while tasks may be under way.
+func (r *run) soFar() *record.Result {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	res := &record.Result{Spec: &r.Spec}
+	for i := range r.branches {
+		part, work := r.branches[i].soFar()
+		res.Parts = append(res.Parts, part)
+		res.Work.AddCounts(work)
 	}
+	res.Centre = r.centre.Values()
+	return res
+}
+
+// soFar returns the settled estimate, or the mean of all the unbiased points if that promises
+// to be better. The error of that mean is taken to be that of independent points, times the
+// method's bound on their dependence.
+func (b *Branch) soFar() (*record.Part, record.Counts) {
+	pool := &record.Part{Share: b.settled.Share}
+	pool.Layout = record.Layout{Method: b.settled.Method, Independent: b.plan.Independent}
+	pool.Init(&b.run.Spec)
+	pool.Merge(&b.settled.Record)
+	pool.Merge(&b.recent)
+
+	var pilots record.Record
+	pilots.Init(&b.run.Spec)
+	pilots.Merge(&b.pilots)
+	work := b.spent
+	for task := b.merged; task < b.next; task++ {
+		work.AddCounts(b.tally(task).addTo(&pool.Record, &pilots))
+	}
+	// Pilots are not placed to suit the integrand, and would soon be most of the variance.
+	if pilots.Count() > pool.Count() {
+		pool.Merge(&pilots)
+	}
+
+	switch {
+	case b.plan.Chains > 0 && b.settled.Count() > 0:
+		return &b.settled, work
+	case b.plan.Chains > 0 || pool.Count() == 0: // the error is unknown
+		return pool, work
+	case !b.plan.Independent && b.settledESS() > pool.Count()/b.plan.Dependence:
+		return &b.settled, work
+	}
+	pool.SetMeanCov(&pool.Moments, b.plan.Dependence)
+	return pool, work
+}
+
+// settledESS returns the number of independent points that the settled estimate is worth. It
+// does not look at later points, or a run that had just met a large value would pass over it.
+func (b *Branch) settledESS() float64 {
+	if s := &b.settled; s.Count() > 0 && s.DF(0) > 0 && s.Cov(0, 0) > 0 {
+		return s.Cov(0, 0) / s.MeanCov(0, 0)
+	}
+	return 0
 }

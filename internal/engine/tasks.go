@@ -1,7 +1,5 @@
 package engine
 
-import "github.com/montecarlo/montecarlo/internal/vec"
-
 // Tasks are numbered pieces of work.
 type Tasks interface {
 	// Run does a task, while others may be running.
@@ -10,71 +8,83 @@ type Tasks interface {
 	Collect(task int, out *Tally)
 }
 
+// talliesPerWorker is how far a worker may get ahead of the merging, which goes in order.
+const talliesPerWorker = 4
+
 // Do runs the given number of tasks on the workers.
-func (j *Job) Do(tasks int, work Tasks) error {
-	r := j.run
-	runners := min(j.Workers, tasks)
-	if need := 4*runners - 3; len(j.tallies) < need {
-		j.tallies = make([]Tally, need)
+func (b *Branch) Do(tasks int, work Tasks) error {
+	r := b.run
+	runners := min(b.Workers, tasks)
+	if need := 1 + talliesPerWorker*(runners-1); len(b.tallies) < need {
+		b.tallies = make([]Tally, need)
 	}
-	j.next, j.merged = 0, 0
+	b.next, b.merged = 0, 0
 
 	// A panic on this goroutine goes on once the others have stopped.
 	returned := false
 	defer func() {
 		if !returned {
 			r.fail(errStopped)
-			j.wake()
-			j.runners.Wait()
+			b.wake()
+			b.runners.Wait()
 		}
 	}()
 	// Until the centre is known, tasks must run in order.
-	for j.next < tasks && !r.centre.final.Load() && !r.stop.Load() {
-		j.tasks = j.next + 1
-		j.serve(j.hire(), work)
+	for b.next < tasks && r.Weighting.IsRatio() && !r.centre.IsFinal() && !r.stop.Load() {
+		b.tasks = b.next + 1
+		b.serve(b.acquire(), work)
 	}
-	j.tasks = tasks
-	own := j.hire()
+	b.tasks = tasks
+	own := b.acquire()
 	for range runners - 1 {
-		w := j.hire()
+		w := b.acquire()
 		if w == nil {
 			break // it is helping with a slow block
 		}
-		j.runners.Add(1)
+		b.runners.Add(1)
 		go func() {
-			defer j.runners.Done()
-			defer j.wake()
-			r.guard(func() { j.serve(w, work) })
+			defer b.runners.Done()
+			defer b.wake()
+			r.guard(func() { b.serve(w, work) })
 		}()
 	}
-	j.serve(own, work)
-	j.runners.Wait()
+	b.serve(own, work)
+	b.runners.Wait()
 	returned = true
 
 	if r.rethrow != nil {
 		r.rethrow()
 	}
-	if j.merged < tasks {
-		return errStopped
+	if b.merged == tasks {
+		return nil
 	}
-	return nil
+	for b.merged < b.next { // the run has stopped, and keeps what its tasks had done
+		b.mergeNext()
+	}
+	return errStopped
 }
 
-func (j *Job) wake() {
-	j.run.mu.Lock()
-	defer j.run.mu.Unlock()
-	j.room.Broadcast()
+func (b *Branch) tally(task int) *Tally { return &b.tallies[task%len(b.tallies)] }
+
+// mergeNext adds the first tally that has not been merged to the branch's records.
+func (b *Branch) mergeNext() {
+	b.spent.AddCounts(b.tally(b.merged).addTo(&b.recent, &b.pilots))
+	b.merged++
+}
+
+func (b *Branch) wake() {
+	b.run.mu.Lock()
+	defer b.run.mu.Unlock()
+	b.room.Broadcast()
 }
 
 // serve has w run tasks until none is left, and then releases it.
-func (j *Job) serve(w *Worker, work Tasks) {
-	defer j.release(w)
-	for task, out := j.exchange(nil, work); out != nil; task, out = j.exchange(out, work) {
-		out.Points.Init(j.Width)
-		out.Units.Init(j.Width)
+func (b *Branch) serve(w *Worker, work Tasks) {
+	defer b.release(w)
+	for task, out := b.exchange(nil, work); out != nil; task, out = b.exchange(out, work) {
 		if err := work.Run(w, task, out); err != nil {
-			j.run.fail(err)
-			j.wake()
+			b.run.fail(err)
+			b.wake()
 			return
 		}
 	}
@@ -82,91 +92,46 @@ func (j *Job) serve(w *Worker, work Tasks) {
 
 // exchange hands in a finished tally, merges those whose turn has come, and
 // returns the next task with its tally, or nil if there is none.
-func (j *Job) exchange(finished *Tally, work Tasks) (int, *Tally) {
-	j.run.mu.Lock()
-	defer j.run.mu.Unlock()
-	tally := func(task int) *Tally { return &j.tallies[task%len(j.tallies)] }
+func (b *Branch) exchange(finished *Tally, work Tasks) (int, *Tally) {
+	b.run.mu.Lock()
+	defer b.run.mu.Unlock()
 	if finished != nil {
 		finished.done = true
-		for t := tally(j.merged); t.done; t = tally(j.merged) {
-			j.evidence.merge(&t.evidence)
-			j.evidence.probe.merge(&t.evidence.probe)
-			work.Collect(j.merged, t)
-			t.done = false
-			j.merged++
+		for b.merged < b.next && b.tally(b.merged).done {
+			work.Collect(b.merged, b.tally(b.merged))
+			b.mergeNext()
 		}
-		j.room.Broadcast()
+		b.room.Broadcast()
 	}
-	for j.next < j.tasks && !j.run.stop.Load() {
-		if task := j.next; task-j.merged < len(j.tallies) {
-			j.next++
-			tally(task).evidence.follow(&j.evidence)
-			return task, tally(task)
+	for b.next < b.tasks && !b.run.stop.Load() {
+		if task := b.next; task-b.merged < len(b.tallies) {
+			b.next++
+			b.tally(task).begin(&b.recent)
+			return task, b.tally(task)
 		}
-		j.room.Wait()
+		b.room.Wait()
 	}
 	return 0, nil
 }
 
-// hire returns an idle worker, or nil if all are busy.
-func (j *Job) hire() *Worker {
-	j.run.mu.Lock()
-	defer j.run.mu.Unlock()
-	if last := len(j.idle) - 1; last >= 0 {
-		w := j.idle[last]
-		j.idle = j.idle[:last]
+// acquire returns an idle worker, or nil if all are busy.
+func (b *Branch) acquire() *Worker {
+	b.run.mu.Lock()
+	defer b.run.mu.Unlock()
+	if last := len(b.idle) - 1; last >= 0 {
+		w := b.idle[last]
+		b.idle = b.idle[:last]
 		return w
 	}
-	if j.hired == j.Workers {
+	if b.shared == b.Workers {
 		return nil
 	}
-	j.hired++
-	return j.newWorker(j.hired - 1)
+	b.shared++
+	return b.newWorker(b.shared - 1)
 }
 
-func (j *Job) release(w *Worker) {
-	j.run.mu.Lock()
-	defer j.run.mu.Unlock()
-	j.idle = append(j.idle, w)
+func (b *Branch) release(w *Worker) {
+	b.run.mu.Lock()
+	defer b.run.mu.Unlock()
+	b.idle = append(b.idle, w)
 }
-
-// A Span is a run of consecutive items: points or pairs.
-type Span struct {
-	First int64
-	Count int
-}
-
-// Blocks are the work of a [Job.Sweep].
-type Blocks interface {
-	// Block adds some items to out. The worker's generator is seeded for them.
-	Block(w *Worker, s Span, out *Tally) error
-	// Merge is given the tallies, one at a time and in order.
-	Merge(out *Tally)
-}
-
-// Sweep cuts n items into blocks of up to size, and has work do them. Blocks are
-// grouped into tasks by n alone, so that the bits do not depend on the workers.
-func (j *Job) Sweep(n int64, size int, work Blocks) error {
-	blocks := (n + int64(size) - 1) / int64(size)
-	perTask := max(min(blocks/16, 32), 1, blocks>>30)
-	j.sweep = sweep{work, j.Key(), n, int64(size), perTask}
-	return j.Do(int((blocks+perTask-1)/perTask), &j.sweep)
-}
-
-type sweep struct {
-	work             Blocks
-	key              uint64
-	n, size, perTask int64
-}
-
-func (s *sweep) Run(w *Worker, task int, out *Tally) error {
-	for b := int64(task) * s.perTask; b < int64(task+1)*s.perTask && b*s.size < s.n; b++ {
-		w.Rand.Seed(vec.Derive(s.key, uint64(b)))
-		if err := s.work.Block(w, Span{b * s.size, int(min(s.n-b*s.size, s.size))}, out); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *sweep) Collect(_ int, out *Tally) { s.work.Merge(out) }

@@ -4,64 +4,38 @@ import (
 	"sync"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // A Worker evaluates batches of points, one at a time.
 type Worker struct {
-	ID    int
-	Rand  vec.Generator
-	Stats moments.Summary // of the last batch
-	Env   Env
+	ID     int
+	Rand   vec.Generator
+	Env    Env
+	Counts record.Counts // of all its work
 
-	job      *Job
-	eval     Evaluator
-	slab     *[]float64
-	u        []float64
-	jacobian []float64
+	branch    *Branch
+	evaluator Evaluator
+	recorder  record.Recorder
+	pace      pace
+	slab      *[]float64
+	u         []float64
+	jacobian  []float64
+
+	// The batch under way, which other workers may help with.
+	batch    record.Batch
+	unbiased bool // its values are worth keeping even if no more are evaluated
 	values   moments.Block
-	spare    [2]moments.Block
-	raw      []float64 // the last output before it is weighted, for the sketch
-	other    *summaries
-	pace     *pace // nil unless the run is paced
-
-	mu     sync.Mutex // guards what follows from gather
-	counts Counts
-	drawn  int64
+	tally    *Tally
 }
 
-// A Batch is up to [Job.BlockSize] points.
-type Batch struct {
-	U []float64 // the points, one after another; overwritten
-
-	// Jacobian, if set, is the reciprocal of the density that each point was
-	// drawn with. A value v then becomes c + (v − c)·Jacobian, which has the
-	// same mean for any c, and which an offset in v only shifts.
-	Jacobian []float64
-	Centre   []moments.Scaled // c, for each component
-
-	Fair  bool // the values are unbiased even if no further batch is evaluated
-	Pilot bool // the points will not be in the estimate
-}
-
-func (j *Job) newWorker(id int) *Worker {
-	w := &Worker{ID: id, job: j, Env: Env{Stop: &j.run.stop, Term: j.term}}
-	w.Stats.Init(j.Width)
-	if j.run.paced {
-		w.pace = new(pace)
-		w.pace.finished.Init(j.Width)
-		w.pace.begun.Init(j.Width)
-	}
-	j.workers = append(j.workers, w)
+func (b *Branch) newWorker(id int) *Worker {
+	r := b.run
+	w := &Worker{ID: id, branch: b, Env: Env{Stop: &r.stop, Branch: b.index, done: r.ctx.Done()}}
+	w.recorder.Spec, w.recorder.Centre = &b.spec, &r.centre
+	b.workers = append(b.workers, w)
 	return w
-}
-
-// columns returns the number of columns that an evaluator fills.
-func (j *Job) columns() int {
-	if j.run.Weighting == Unweighted {
-		return j.run.Outputs
-	}
-	return j.run.Outputs + 1
 }
 
 // slabs holds the memory of finished workers, which spares a short run most of its
@@ -70,19 +44,21 @@ var slabs sync.Pool
 
 const maxSlab = 1 << 14
 
-// equip gives w its room for points and values.
-func (w *Worker) equip() {
-	j := w.job
-	points, all := j.BlockSize*j.Dim, j.BlockSize*(j.Dim+j.columns())
-	if w.slab, _ = slabs.Get().(*[]float64); w.slab == nil || len(*w.slab) < all {
+// allocate gives w its room for points and values.
+func (w *Worker) allocate() {
+	b := w.branch
+	columns := b.spec.Columns()
+	points, all := b.BlockSize*b.Dim, b.BlockSize*(b.Dim+columns)
+	w.slab, _ = slabs.Get().(*[]float64)
+	if w.slab == nil || len(*w.slab) < all {
 		slab := make([]float64, all)
 		w.slab = &slab
 	}
-	w.u, w.values = (*w.slab)[:points:points], moments.BlockIn((*w.slab)[points:all], j.columns())
+	w.u, w.values = (*w.slab)[:points:points], moments.BlockIn((*w.slab)[points:all], columns)
 }
 
-// dismiss takes that room back, once the run is over.
-func (w *Worker) dismiss() {
+// recycle takes that room back, once the run is over.
+func (w *Worker) recycle() {
 	if w.slab != nil && len(*w.slab) <= maxSlab {
 		slabs.Put(w.slab)
 	}
@@ -91,9 +67,9 @@ func (w *Worker) dismiss() {
 // Points returns the worker's room for n points.
 func (w *Worker) Points(n int) []float64 {
 	if w.slab == nil {
-		w.equip()
+		w.allocate()
 	}
-	return w.u[:n*w.job.Dim]
+	return w.u[:n*w.branch.Dim]
 }
 
 // Uniform returns n independent uniform points, in the worker's room.
@@ -105,86 +81,86 @@ func (w *Worker) Uniform(n int) []float64 {
 
 // Jacobian returns the worker's room for the Jacobians of n points, set to 1.
 func (w *Worker) Jacobian(n int) []float64 {
-	w.jacobian = append(w.jacobian[:0], ones[:n]...)
+	w.jacobian = append(w.jacobian[:0], record.Ones[:n]...)
 	return w.jacobian
 }
 
-// Scratch returns room for n vectors in the units of like, valid until the next
-// call of Eval.
-func (w *Worker) Scratch(like moments.Block, n int) moments.Block { return w.scratch(0, like, n) }
+// Last returns the means of the latest batch.
+func (w *Worker) Last() *moments.Means { return &w.recorder.Last.Means }
 
-func (w *Worker) scratch(i int, like moments.Block, n int) moments.Block {
-	if w.spare[i] == nil {
-		w.spare[i] = moments.NewBlock(w.job.columns(), w.job.BlockSize)
-	}
-	b := w.spare[i][:len(like)]
-	b.Shape(like, n)
-	return b
+// Eval evaluates up to [Branch.BlockSize] points, which it overwrites, for the next estimate.
+// The mean of any of their first values must be unbiased, since the run may stop at any point.
+func (w *Worker) Eval(b record.Batch, out *Tally) error {
+	_, err := w.eval(b, true, out)
+	return err
 }
 
-// Eval returns the values at a batch of points, valid until the next call, and
-// sets Stats. The task's tally is given what it needs to judge the estimate.
-func (w *Worker) Eval(b Batch, out *Tally) (moments.Block, error) {
-	j := w.job
-	w.values.Resize(len(b.U) / j.Dim)
-	probed := !b.Pilot && out.evidence.probe.room > 0
-	if probed {
-		out.evidence.probe.begin(b, j.Dim)
+// EvalPilot evaluates points that a design learns from, and returns their values, which are
+// valid until the next call. If they are uniform on the cube, they serve a run that stops early.
+// A task must not call both this and Eval.
+func (w *Worker) EvalPilot(u []float64, uniform bool, out *Tally) (moments.Block, error) {
+	if !out.pilot {
+		out.mu.Lock()
+		out.pilot = true
+		out.batches.Init(&w.branch.run.Spec)
+		out.mu.Unlock()
 	}
-	if err := w.evaluate(b); err != nil {
+	return w.eval(record.Batch{U: u}, uniform && w.branch.run.watched, out)
+}
+
+func (w *Worker) eval(b record.Batch, unbiased bool, out *Tally) (moments.Block, error) {
+	w.batch, w.unbiased, w.tally = b, unbiased, out
+	w.values.Resize(len(b.U) / w.branch.Dim)
+	w.recorder.Locate(&out.batches, b)
+	if err := w.evaluate(); err != nil {
 		return nil, err
 	}
 
-	sketched := j.run.Sketch != nil && !b.Pilot
-	if sketched {
-		w.raw = append(w.raw[:0], w.values[j.run.Outputs-1].Values...)
+	out.mu.Lock()
+	defer out.mu.Unlock()
+	out.batches.AddCounts(out.pending)
+	out.pending = record.Counts{}
+	if out.fragments != nil && out.fragments.Count() > 0 {
+		out.fragments.Init(&w.branch.run.Spec)
 	}
-	values := w.weigh(w.values, true)
-	if sketched {
-		w.sketch(b, out)
+	if !unbiased {
+		return w.recorder.Weigh(w.values), nil
 	}
-	if probed {
-		out.evidence.probe.end(values)
-	}
-	if b.Jacobian != nil {
-		if align(values, b.Centre); !b.Pilot {
-			w.addPlainTails(values, b, out)
-		}
-	}
-	w.summarize(&w.Stats, values, b.Jacobian, b.Centre)
-
-	if j.run.watched && b.Fair {
-		w.mu.Lock()
-		w.pace.part.Copy(&w.Stats) // since merging may change its units
-		w.pace.finished.Merge(&w.pace.part)
-		w.pace.begun.Reset()
-		w.mu.Unlock()
-	}
-	if !b.Pilot {
-		for c := range values {
-			out.evidence.tails[c].Values.Add(values[c], &w.Stats, c, j.reach(), j.run.Weighting >= Weighted)
-		}
-		if j.run.Outputs > 1 && j.run.Sketch == nil {
-			w.addResidualTails(values, out)
-		}
-	}
-	return values, nil
+	return w.recorder.Add(&out.batches, b, w.values), nil
 }
 
-// call has w's evaluator do rows lo to hi of a batch, and returns where it ended.
-func (w *Worker) call(u []float64, out moments.Block, lo, hi int) (int, error) {
-	j := w.job
-	if w.eval == nil {
-		w.eval = j.run.Open(&w.Env)
+// call has w's evaluator do rows lo to hi of owner's batch, and returns where it ended.
+func (w *Worker) call(owner *Worker, lo, hi int) (int, error) {
+	b := w.branch
+	if w.evaluator == nil {
+		w.evaluator = b.run.Open(&w.Env)
 	}
-	n := w.eval.Evaluate(u[lo*j.Dim:hi*j.Dim], out, lo)
-	err := w.Env.Err
-	w.mu.Lock()
-	w.counts = w.Env.Counts
-	w.drawn += int64(n)
-	w.mu.Unlock()
-	if err == nil && lo+n < hi {
-		err = errStopped
+	n := w.evaluator.Evaluate(owner.batch.U[lo*b.Dim:hi*b.Dim], owner.values, lo)
+
+	w.Env.Drawn = int64(n)
+	w.Counts.AddCounts(w.Env.Counts)
+	owner.tally.mu.Lock()
+	owner.tally.pending.AddCounts(w.Env.Counts)
+	owner.tally.mu.Unlock()
+	w.Env.Counts = record.Counts{}
+
+	if w.Env.Err == nil && lo+n < hi {
+		return lo + n, errStopped
 	}
-	return lo + n, err
+	return lo + n, w.Env.Err
+}
+
+// keep adds rows lo to hi of owner's unfinished batch to the result so far.
+func (w *Worker) keep(owner *Worker, lo, hi int) {
+	r, t := w.branch.run, owner.tally
+	if !r.watched || !owner.unbiased || lo == hi {
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.fragments == nil {
+		t.fragments = new(record.Record)
+		t.fragments.Init(&r.Spec)
+	}
+	w.recorder.AddFragment(t.fragments, owner.batch, owner.values, lo, hi)
 }

@@ -2,6 +2,7 @@
 package fault
 
 import (
+	"context"
 	"errors"
 	"fmt"
 )
@@ -40,4 +41,14 @@ func In(call string, err error) error {
 		return nil
 	}
 	return fmt.Errorf("montecarlo: %s: %w", call, err)
+}
+
+// Cancelled returns nil until ctx ends, and then its error. That also matches the cause, if
+// ctx was given one.
+func Cancelled(ctx context.Context) error {
+	err := ctx.Err()
+	if cause := context.Cause(ctx); err != nil && !errors.Is(err, cause) {
+		return fmt.Errorf("%w: %w", err, cause)
+	}
+	return err
 }

@@ -31,7 +31,8 @@ func (f Scalar[T]) each(dst []float64, x []T, stop *atomic.Bool) int {
 			return i
 		}
 		v := f(x[i])
-		if dst[i] = v; v-v != 0 {
+		dst[i] = v
+		if v-v != 0 {
 			return i
 		}
 	}
@@ -97,7 +98,8 @@ func (f Vector[T]) apply(c *call, x []T, at int) int {
 		}
 		f.F(c.row, x[i])
 		for j, v := range c.row {
-			if c.out[j].Values[at+i], c.row[j] = v, 0; v-v != 0 {
+			c.out[j].Values[at+i], c.row[j] = v, 0
+			if v-v != 0 {
 				notFinite(c, fmt.Sprint("output ", j), v, x[i])
 				return i
 			}

@@ -9,6 +9,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -30,15 +31,11 @@ type call struct {
 
 // Problem returns the problem of averaging f under s.
 func Problem[T any](s draw.Source[T], f Func[T]) engine.Problem {
-	p := engine.Problem{Dim: s.Dim, Outputs: f.Outputs(), Lead: f.Outputs(), Shares: s.Shares}
-	switch s.Weights {
-	case draw.Normalized:
-		p.Weighting = engine.Weighted
-	case draw.Region, draw.Unnormalized:
-		p.Weighting = engine.Centred
-	}
-	open, dim, weighted := s.Open, s.Dim, s.Weights != draw.Equal
-	if _, p.Whole = f.(Batch[T]); p.Whole {
+	p := engine.Problem{Lead: f.Outputs(), Shares: s.Shares}
+	p.Spec = record.Spec{Dim: s.Dim, Outputs: f.Outputs(), Weighting: s.Weighting}
+	_, p.Batched = f.(Batch[T])
+	open, dim, weighted := s.Open, s.Dim, s.Weighting != record.Equal
+	if p.Batched {
 		open = draw.Gathered(s).Open
 	}
 	p.Open = func(env *engine.Env) engine.Evaluator {
@@ -60,13 +57,14 @@ type evaluator[T any] struct {
 func (e *evaluator[T]) Evaluate(u []float64, out moments.Block, at int) int {
 	n := len(u) / e.dim
 	var logW []float64
-	if e.out = out; e.weighted {
+	e.out = out
+	if e.weighted {
 		e.out, logW = out[:len(out)-1], out[len(out)-1].Values[at:at+n]
 		clear(logW)
 	}
 	points := e.drawer.Load(u, logW)
 	switch {
-	case e.env.Stop.Load():
+	case e.env.Stopped():
 		return 0
 	case e.drawer.At != nil:
 		return e.oneByOne(n, logW, at)
@@ -78,8 +76,9 @@ func (e *evaluator[T]) Evaluate(u []float64, out moments.Block, at int) int {
 
 func (e *evaluator[T]) oneByOne(n int, logW []float64, at int) int {
 	for i := range n {
-		switch e.one[0] = e.drawer.At(i); {
-		case e.env.Stop.Load():
+		e.one[0] = e.drawer.At(i)
+		switch {
+		case e.env.Stopped():
 			return i
 		case logW != nil && math.IsInf(logW[i], -1):
 			e.skip(at + i)
@@ -105,7 +104,8 @@ func (e *evaluator[T]) sparse(points []T, logW []float64, at int) int {
 	}
 	end := len(points) // of the rows that are done
 	for undone := len(e.live) - done; undone > 0; {
-		if end--; !math.IsInf(logW[end], -1) {
+		end--
+		if !math.IsInf(logW[end], -1) {
 			undone--
 		}
 	}

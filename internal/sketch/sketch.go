@@ -54,8 +54,8 @@ type Sketch struct {
 	count  float64 // of points added
 }
 
-// Reset empties s, and gives it the focus of t.
-func (s *Sketch) Reset(t *Sketch) { s.Focus, s.points, s.count = t.Focus, s.points[:0], 0 }
+// Init empties s and sets its focus.
+func (s *Sketch) Init(focus *Focus) { s.Focus, s.points, s.count = focus, s.points[:0], 0 }
 
 // Empty reports whether s has no mass.
 func (s *Sketch) Empty() bool { return len(s.points) == 0 }

@@ -1,5 +1,4 @@
-// Package tail keeps the extreme values of a stream in bounded memory, and
-// judges whether a mean and its standard error can be trusted beside them.
+// Package tail keeps the extreme values of a stream in bounded memory.
 package tail
 
 import (
@@ -10,124 +9,196 @@ import (
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// maxFit is the largest number of values that a Pareto tail is fitted to.
-const maxFit = 400
+// Kept is the number of values kept at each end: 400 to fit a Pareto tail to, which gives
+// its shape to about 0.07, and the threshold that they exceed.
+const Kept = 401
 
-// keep is the number of values kept on each side: those fitted, and the
-// threshold that they exceed.
-const keep = maxFit + 1
-
-// A Tails holds both ends of one component. The zero value is empty.
-type Tails struct{ upper, lower side }
-
-// A side holds at least the keep greatest values that it was offered. Which
-// others it holds depends on the order of events; nothing is read from those.
-type side struct {
-	moments.Column
-	offered float64 // values offered
-	floor   float64 // those not above it are dropped, if pruned
-	pruned  bool
-}
-
-// A Reach is how many standard deviations an end must reach to be of interest.
-type Reach float64
-
-// No large block from a heavy tail stops short of Heavy. [Tails.Outermost] has a use for ends
-// that reach Outer.
+// An end has room for more, so that it is seldom pruned.
 const (
-	Heavy Reach = 4
-	Outer Reach = 3.5
+	capacity    = 3 * Kept
+	BytesPerEnd = 8 * capacity
 )
 
-// Add offers values that component j of s summarises. So that light tails cost nothing,
-// an end that stops short of far is passed over, unless it is the upper and always is set.
-func (t *Tails) Add(values moments.Column, s *moments.Summary, j int, far Reach, always bool) {
-	mean, reach := s.Mean(j), math.Sqrt(s.Spread(j, j))
-	switch n := len(values.Values); {
-	case n >= 128:
-		reach *= float64(far)
-	case n >= 64:
+// Reach is how many standard deviations from its mean a large block must reach before an
+// end of it is kept. Light tails then cost little: a normal value gets so far once in 30000
+// draws.
+const Reach = 4
+
+// Tails holds both ends of a stream of numbers, with its count, mean and variance. The
+// zero value is empty.
+type Tails struct {
+	Stats
+	upper, lower end
+}
+
+// Stats describes some numbers, in units of 2^Exp.
+type Stats struct {
+	Count, Mean, Variance float64
+	Exp                   int64
+}
+
+// In returns s in units of 2^exp.
+func (s Stats) In(exp int64) Stats {
+	return Stats{s.Count, moments.Ldexp(s.Mean, s.Exp-exp), moments.Ldexp(s.Variance, 2*(s.Exp-exp)), exp}
+}
+
+func (s Stats) isZero() bool { return s.Mean == 0 && s.Variance == 0 }
+
+func (s *Stats) merge(t Stats) {
+	if t.Count == 0 {
+		return
+	}
+	if s.isZero() || !t.isZero() && t.Exp > s.Exp {
+		*s = s.In(t.Exp)
+	}
+	t = t.In(s.Exp)
+	s.Count += t.Count
+	gap, share := t.Mean-s.Mean, t.Count/s.Count
+	s.Mean += gap * share
+	s.Variance = (1-share)*(s.Variance+share*gap*gap) + share*t.Variance
+}
+
+// Add adds a block of values, which component j of m describes. It passes over an end that
+// stops short of [Reach], unless that is the upper end and keepUpper is set.
+func (t *Tails) Add(values moments.Column, m *moments.Moments, j int, keepUpper bool) {
+	block := Stats{float64(len(values.Values)), m.Mean(j), m.Cov(j, j), values.Exp}
+	t.merge(block)
+	reach := math.Sqrt(block.Variance)
+	switch {
+	case block.Count >= 128:
+		reach *= Reach
+	case block.Count >= 64: // an outlier inflates the deviation that it is measured in
 		reach *= 3
 	default:
 		reach = -1
 	}
-	lo, hi := s.Range(j)
-	if always || hi-mean > reach {
+	lo, hi := m.Range(j)
+	if keepUpper || hi-block.Mean > reach {
 		t.upper.add(values, 1, hi)
-		t.upper.offered += s.Weight()
+		t.upper.offered += block.Count
 	}
-	if mean-lo > reach {
+	if block.Mean-lo > reach {
 		t.lower.add(values, -1, -lo)
-		t.lower.offered += s.Weight()
+		t.lower.offered += block.Count
 	}
 }
 
-// Merge adds the values of u.
-func (t *Tails) Merge(u *Tails) {
-	t.upper.merge(&u.upper)
-	t.lower.merge(&u.lower)
+// Merge adds the values of other.
+func (t *Tails) Merge(other *Tails) {
+	t.merge(other.Stats)
+	t.upper.merge(&other.upper)
+	t.lower.merge(&other.lower)
 }
 
-// Follow empties t, and spares it the values that u would drop.
-func (t *Tails) Follow(u *Tails) {
-	t.upper.follow(&u.upper)
-	t.lower.follow(&u.lower)
+// Follow empties t, and spares it the values that total would drop if t were merged into
+// it. total may be nil.
+func (t *Tails) Follow(total *Tails) {
+	if total == nil {
+		total = &Tails{}
+	}
+	t.Stats = Stats{}
+	t.upper.follow(&total.upper)
+	t.lower.follow(&total.lower)
 }
 
-func (s *side) follow(t *side) {
-	*s = side{Column: moments.Column{Values: s.Values[:0], Exp: t.Exp}, floor: t.floor, pruned: t.pruned}
+// An End is the outermost values on one side of a stream.
+type End struct {
+	// Z holds their distances outwards from the mean, in standard deviations, the
+	// greatest first.
+	Z []float64
+	// Offered is the number of values that they were picked from.
+	Offered float64
 }
 
-func (s *side) merge(t *side) {
-	s.offered += t.offered
-	if len(t.Values) > 0 {
-		s.add(t.Column, 1, slices.Max(t.Values))
+// Ends returns the upper and the lower end. They are empty if the values do not vary.
+func (t *Tails) Ends() (ends [2]End) {
+	if !(t.Variance > 0) {
+		return ends
+	}
+	sd := math.Sqrt(t.Variance)
+	for i, e := range [...]*end{&t.upper, &t.lower} {
+		z, mean := slices.Clone(e.Values), float64(1-2*i)*t.Mean
+		if len(z) > Kept {
+			selectGreatest(z, Kept)
+			z = z[:Kept]
+		}
+		slices.Sort(z)
+		slices.Reverse(z)
+		for k, x := range z {
+			z[k] = (moments.Ldexp(x, e.Exp-t.Exp) - mean) / sd
+		}
+		ends[i] = End{z, e.offered}
+	}
+	return ends
+}
+
+// An end holds at least the Kept greatest values that it was offered. Which
+// others it holds depends on the order of events; nothing is read from those.
+type end struct {
+	moments.Column
+	offered   float64
+	threshold float64 // values not above it are dropped, once pruned is set
+	pruned    bool
+}
+
+func (e *end) follow(total *end) {
+	*e = end{Column: moments.Column{Values: e.Values[:0], Exp: total.Exp}, threshold: total.threshold, pruned: total.pruned}
+}
+
+func (e *end) merge(other *end) {
+	e.offered += other.offered
+	if len(other.Values) > 0 {
+		e.add(other.Column, 1, slices.Max(other.Values))
 	}
 }
 
 // add offers sign times the values of c, of which top is the greatest.
-func (s *side) add(c moments.Column, sign, top float64) {
-	if top != 0 && (c.Exp > s.Exp || s.blank()) {
-		s.floor = moments.Ldexp(s.floor, s.Exp-c.Exp)
-		s.Rescale(c.Exp)
+func (e *end) add(c moments.Column, sign, top float64) {
+	if top != 0 && (c.Exp > e.Exp || e.isZero()) {
+		e.threshold = moments.Ldexp(e.threshold, e.Exp-c.Exp)
+		e.Rescale(c.Exp)
 	}
-	if s.Values == nil {
-		s.Values = make([]float64, 0, 3*keep)
+	if e.Values == nil {
+		e.Values = make([]float64, 0, capacity)
 	}
 	for x := c.Values; len(x) > 0; {
+		// Values from lo to hi are dropped.
 		lo, hi := math.Inf(1), math.Inf(-1)
-		if s.pruned {
-			floor := moments.Ldexp(s.floor, s.Exp-c.Exp)
-			if top <= floor {
+		if e.pruned {
+			threshold := moments.Ldexp(e.threshold, e.Exp-c.Exp)
+			switch {
+			case top <= threshold:
 				return
-			}
-			if lo, hi = math.Inf(-1), floor; sign < 0 {
-				lo, hi = -floor, math.Inf(1)
+			case sign > 0:
+				lo, hi = math.Inf(-1), threshold
+			default:
+				lo, hi = -threshold, math.Inf(1)
 			}
 		}
-		for len(x) > 0 && len(s.Values) < cap(s.Values) {
-			if lo <= hi {
-				if x = x[vec.Outside(x, lo, hi):]; len(x) == 0 {
-					return
-				}
+		for len(x) > 0 && len(e.Values) < cap(e.Values) {
+			if e.pruned {
+				x = x[vec.Outside(x, lo, hi):]
 			}
-			s.Values, x = append(s.Values, moments.Ldexp(sign*x[0], c.Exp-s.Exp)), x[1:]
+			if len(x) > 0 {
+				e.Values = append(e.Values, moments.Ldexp(sign*x[0], c.Exp-e.Exp))
+				x = x[1:]
+			}
 		}
-		if len(s.Values) == cap(s.Values) {
-			s.prune(keep)
+		if len(e.Values) == cap(e.Values) {
+			e.prune()
 		}
 	}
 }
 
-// blank reports whether s holds nothing but zeros, which suit any units.
-func (s *side) blank() bool {
-	return s.floor == 0 && vec.Outside(s.Values, 0, 0) == len(s.Values)
+// isZero reports whether e holds nothing but zeros, which suit any units.
+func (e *end) isZero() bool {
+	return e.threshold == 0 && vec.Outside(e.Values, 0, 0) == len(e.Values)
 }
 
-func (s *side) prune(n int) {
-	selectGreatest(s.Values, n)
-	s.Values = s.Values[:n]
-	s.floor, s.pruned = s.Values[n-1], true
+func (e *end) prune() {
+	selectGreatest(e.Values, Kept)
+	e.Values = e.Values[:Kept]
+	e.threshold, e.pruned = e.Values[Kept-1], true
 }
 
 // selectGreatest moves the n greatest of x to the front, the least of them

@@ -1,7 +1,7 @@
 // Package auto is the method that chooses a rule for the integrand.
 //
 // It spends about an eighth of a stage on trials. Each trial is one small set of
-// points, whose spectrum foretells the error of a large one. The trials also
+// points, whose spectrum forecasts the error of a large one. The trials also
 // teach a map of the axes, which then gets trials of its own. The winner spends
 // the rest on fresh, independent sets.
 package auto
@@ -41,45 +41,40 @@ func (Method) Plan(dim int, budget int64) (engine.Plan, error) {
 	if m := fallback(dim, budget); m != nil {
 		return m.Plan(dim, budget)
 	}
-	return engine.Plan{Name: "Auto", Min: 1, Growth: 4, Even: true}, nil
+	return engine.Plan{Name: "Auto", Min: 1, Growth: 4, Dependence: 2, Even: true, Restarts: true}, nil // a folded lattice has mirrored pairs
 }
 
 // Start implements engine.Method.
-func (Method) Start(j *engine.Job) engine.Design {
-	if m := fallback(j.Dim, j.Budget); m != nil {
-		return m.Start(j)
+func (Method) Start(br *engine.Branch) engine.Design {
+	if m := fallback(br.Dim, br.Budget); m != nil {
+		return m.Start(br)
 	}
-	j.Expect(engine.Facts{Method: "Auto"}, 2) // a folded lattice has mirrored pairs
-	return &design{job: j, net: replicate.Net(j.Dim, j.BlockSize)}
+	return &design{branch: br, net: replicate.Net(br.Dim, br.BlockSize)}
 }
 
 type design struct {
-	job     *engine.Job
+	branch  *engine.Branch
 	net     replicate.Rule
 	settled int64 // the points of the last stage's estimate
 }
 
-// Extend starts afresh. It takes only stages that are large beside the points
-// spent, and that leave the same true of the last stage.
+// Extend starts afresh.
 func (d *design) Extend(total int64) error {
-	j := d.job
-	spent := j.Spent()
-	if spent > 0 && total < j.Budget && (total < 3*spent || total > j.Budget/3) {
-		return nil
-	}
-	sets := replicate.Sets{Job: j, Rule: d.net, Floor: d.settled / 2}
+	br := d.branch
+	spent := br.Spent()
+	sets := replicate.Sets{Branch: br, Rule: d.net, MinSettled: d.settled / 2}
 	if total-spent >= minBudget {
-		winner, err := choose(j, d.net, total-spent)
+		winner, err := choose(br, d.net, total-spent)
 		if err != nil {
 			return err
 		}
-		sets.Rule, sets.Map, sets.Centre = winner.rule, winner.axisMap, winner.centre
+		sets.Rule, sets.Map, sets.Baseline = winner.rule, winner.axisMap, winner.baseline
 		if winner.axisMap != nil {
 			sets.Rule.Name += " with map"
 		}
 	}
-	j.Restart()
-	count, size := replicate.Split(total-j.Spent(), minSets, sets.Rule.MaxSize)
+	br.Restart()
+	count, size := replicate.Split(total-br.Spent(), minSets, sets.Rule.MaxSize)
 	d.settled = int64(count) * size
 	if err := sets.Grow(min(count, 2*minSets), size); err != nil {
 		return err

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A spectrum foretells a rule's error from one set of its points.
+// A spectrum forecasts a rule's error from one set of its points.
 //
 // The error is the sum of the integrand's Fourier coefficients (for a lattice) or
 // Walsh coefficients (for a net) that the points cannot tell from a constant. Each
@@ -28,9 +28,9 @@ func newSpectrum(n int) *spectrum {
 	return s
 }
 
-// foretell returns the likely error of a set that is growth times as large as the
+// forecast returns the likely error of a set that is growth times as large as the
 // one whose values are v, in the order of a nested rule.
-func (s *spectrum) foretell(v []float64, fourier bool, growth float64) float64 {
+func (s *spectrum) forecast(v []float64, fourier bool, growth float64) float64 {
 	// Only the even coefficients are used. Symmetry can make all the odd ones 0,
 	// and the constant is not one of those.
 	for i := range s.z {

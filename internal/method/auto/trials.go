@@ -3,7 +3,6 @@ package auto
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/lattice"
@@ -26,18 +25,18 @@ const (
 
 // An entry is a candidate for the rule of a stage.
 type entry struct {
-	rule    replicate.Rule
-	axisMap pilot.Map // nil if there is none
-	centre  []moments.Scaled
+	rule     replicate.Rule
+	axisMap  pilot.Map // nil if there is none
+	baseline []moments.Scaled
 
 	// From its trial, in standard deviations of the first trials' values.
-	foretold float64 // its error
+	forecast float64 // its error
 	seen     float64 // the standard deviation of the integrand
 }
 
 // trials evaluates and judges small sets of points.
 type trials struct {
-	job      *engine.Job
+	branch   *engine.Branch
 	sample   *pilot.Sample
 	spectrum *spectrum
 	scratch  []float64
@@ -53,32 +52,31 @@ type trials struct {
 }
 
 // choose returns the best rule for a stage of n points, some of which it spends.
-func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
-	unit := 1 << (bits.Len(uint(min(n/units, maxUnit, int64(pilot.Capacity(j)/3)))) - 1)
+func choose(br *engine.Branch, net replicate.Rule, n int64) (entry, error) {
+	unit := 1 << (bits.Len(uint(min(n/units, maxUnit, int64(pilot.Capacity(br)/3)))) - 1)
 	t := &trials{
-		job: j, sample: pilot.New(j, 3*unit, true), spectrum: newSpectrum(unit), scratch: make([]float64, unit),
+		branch: br, sample: pilot.New(br, 3*unit, true), spectrum: newSpectrum(unit), scratch: make([]float64, unit),
 		unit: unit, budget: n - trialUnits*int64(unit),
 	}
 	rules := func(m pilot.Map) []entry {
-		if j.Dim > len(lattice.Vector) {
+		if br.Dim > len(lattice.Vector) {
 			return []entry{{rule: net, axisMap: m}, {rule: net, axisMap: m}}
 		}
-		return []entry{{rule: net, axisMap: m}, {rule: replicate.Tent(j.Dim), axisMap: m}}
+		return []entry{{rule: net, axisMap: m}, {rule: replicate.Tent(br.Dim), axisMap: m}}
 	}
 	first := rules(nil)
-	if j.Dim > maxPeriodicDim {
+	if br.Dim > maxPeriodicDim {
 		first = append(first, first[0])
 	}
 	if err := t.try(first...); err != nil {
 		return entry{}, err
 	}
-	m := axismap.Identity(j.Dim).Refine(t.sample, noisiness)
-	if j.Dim <= maxPeriodicDim {
+	m := axismap.Identity(br.Dim).Refine(t.sample, noisiness)
+	if br.Dim <= maxPeriodicDim {
 		_, size := replicate.Split(t.budget, minSets, lattice.MaxSize)
-		if err := t.try(entry{rule: replicate.Periodic(j.Dim, size)}); err != nil {
+		if err := t.try(entry{rule: replicate.Periodic(br.Dim, size)}); err != nil {
 			return entry{}, err
 		}
-		t.judged[len(t.judged)-1].rule.Singular = t.singular(replicate.Margin(size))
 	}
 	for range 3 {
 		if err := t.run(entry{rule: net, axisMap: m}); err != nil {
@@ -94,7 +92,7 @@ func choose(j *engine.Job, net replicate.Rule, n int64) (entry, error) {
 	return t.winner(), nil
 }
 
-// winner returns the entry whose foretold error is least, after handicaps.
+// winner returns the entry whose forecast error is least, after handicaps.
 func (t *trials) winner() entry {
 	most := 0.0
 	for _, e := range t.judged {
@@ -104,7 +102,7 @@ func (t *trials) winner() entry {
 	for _, e := range t.judged {
 		// A trial that missed a peak looks better than it is, and has seen less of the
 		// variance than the others.
-		score := e.foretold * math.Pow(most/e.seen, 3)
+		score := e.forecast * math.Pow(most/e.seen, 3)
 		// Sobol's points give the fewest bad surprises, so a rival needs a clear lead.
 		// A map couples the axes, at a cost that shows only in larger sets, and one
 		// that was learnt from small sets is rough.
@@ -112,7 +110,7 @@ func (t *trials) winner() entry {
 			score *= 1.2
 		}
 		if e.axisMap != nil {
-			score *= min(1+float64(t.job.Dim)/10, 2.5) * (1 + 64/float64(t.unit))
+			score *= min(1+float64(t.branch.Dim)/10, 2.5) * (1 + 64/float64(t.unit))
 		}
 		if score < least {
 			best, least = e, score
@@ -123,9 +121,9 @@ func (t *trials) winner() entry {
 
 // run evaluates a set for each entry.
 func (t *trials) run(entries ...entry) error {
-	t.entries, t.key = entries, t.job.Key()
+	t.entries, t.key = entries, t.branch.Key()
 	t.sample.Resize(len(entries) * t.unit)
-	if err := t.job.Do(len(entries), t); err != nil {
+	if err := t.branch.Do(len(entries), t); err != nil {
 		return err
 	}
 	t.sample.Finish()
@@ -134,12 +132,12 @@ func (t *trials) run(entries ...entry) error {
 
 func (t *trials) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	e := t.entries[task]
-	g, set := e.rule.Open(), replicate.Set{Key: vec.Derive(t.key, uint64(task)), Count: 1, To: int64(t.unit)}
-	n, fair := min(t.unit, t.job.BlockSize), e.axisMap == nil && !e.rule.Weighted
+	g, set := e.rule.Open(), replicate.Set{Key: vec.Derive(t.key, uint64(task)), Count: 1}
+	n, uniform := min(t.unit, t.branch.BlockSize), e.axisMap == nil && !e.rule.Periodic
 	for first := 0; first < t.unit; first += n {
 		u, jacobian := w.Points(n), w.Jacobian(n)
 		g.Fill(u, jacobian, set, int64(first))
-		if err := t.sample.Eval(w, u, jacobian, e.axisMap, task*t.unit+first, fair, out); err != nil {
+		if err := t.sample.Eval(w, u, jacobian, e.axisMap, task*t.unit+first, uniform, out); err != nil {
 			return err
 		}
 	}
@@ -155,14 +153,14 @@ func (t *trials) try(entries ...entry) error {
 	}
 	s := t.sample
 	if t.means == nil {
-		t.means, t.scales = s.Means(), make([]moments.Scaled, t.job.Width)
+		t.means, t.scales = s.Means(), make([]moments.Scaled, t.branch.Width)
 		for _, c := range s.Lead {
 			t.scales[c] = moments.Scaled{Frac: math.Sqrt(s.Variance(c)), Exp: s.Values[c].Exp}
 		}
 	}
-	centre := s.Centres()
+	baseline := s.Baselines()
 	for i, e := range entries {
-		e.centre = centre
+		e.baseline = baseline
 		t.judged = append(t.judged, t.judge(e, i*t.unit))
 	}
 	return nil
@@ -181,33 +179,12 @@ func (t *trials) judge(e entry, row int) entry {
 
 		vec.Weigh(t.scratch, v, jacobian, t.means[c].In(exp))
 		e.seen = math.Hypot(e.seen, relative(math.Sqrt(vec.Cross(t.scratch, v, 0, t.means[c].In(exp))/float64(t.unit))))
-		vec.Weigh(t.scratch, v, jacobian, e.centre[c].In(exp))
-		each := t.spectrum.foretell(t.scratch, e.rule.Lattice, float64(size)/float64(t.unit))
-		if vec.Weigh(t.scratch, t.scratch, t.scratch, 0); e.rule.Weighted && vec.ESS(t.scratch) < 5 {
+		vec.Weigh(t.scratch, v, jacobian, e.baseline[c].In(exp))
+		each := t.spectrum.forecast(t.scratch, e.rule.Lattice, float64(size)/float64(t.unit))
+		if vec.Weigh(t.scratch, t.scratch, t.scratch, 0); e.rule.Periodic && vec.ESS(t.scratch) < 5 {
 			each = math.Inf(1) // it has seen only a few spikes, and would thin the points out among them
 		}
-		e.foretold = math.Hypot(e.foretold, relative(each/math.Sqrt(float64(count))))
+		e.forecast = math.Hypot(e.forecast, relative(each/math.Sqrt(float64(count))))
 	}
 	return e
-}
-
-// singular reports whether the sample of a periodic rule has more of its variance in
-// a shell next to the margins than in the one outside that. The margins cap the
-// values, and so hide such a pole from the judging of tails.
-func (t *trials) singular(margin float64) bool {
-	s := t.sample
-	for _, c := range s.Lead {
-		var variance, points [3]float64 // of the inner shell, the outer one, and the rest
-		for i, d := range s.Deviations(t.scratch, c, t.means[c]) {
-			u := s.U[i*s.Dim:][:s.Dim]
-			if depth := min(slices.Min(u), 1-slices.Max(u)) / margin; depth >= 1 {
-				shell := min(int(math.Log2(depth)/4), 2)
-				variance[shell], points[shell] = variance[shell]+d*d*s.Jacobian[i], points[shell]+1
-			}
-		}
-		if min(points[0], points[1]) >= 2 && variance[0] > max(1.1*variance[1], variance[2]/100) {
-			return true
-		}
-	}
-	return false
 }

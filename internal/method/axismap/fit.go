@@ -71,11 +71,11 @@ func (m *Map) sizes(s *pilot.Sample) []float64 {
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
 	}
 	if m.Moves() {
-		if measure(s.Centres()); vec.ESS(sizes) >= minESS {
+		if measure(s.Baselines()); vec.ESS(sizes) >= minESS {
 			return sizes
 		}
 	}
-	measure(baselines(s))
+	measure(backgrounds(s))
 	for roots := 0; roots < 8 && vec.ESS(sizes) < min(minESS, vec.ESS(s.Jacobian)/4); roots++ {
 		vec.Sqrt(distances, distances)
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
@@ -83,10 +83,10 @@ func (m *Map) sizes(s *pilot.Sample) []float64 {
 	return sizes
 }
 
-// baselines returns, for each component, the level that its
+// backgrounds returns, for each component, the level that its
 // features stand out from: the nearer end of its range, or its mean if it reaches
 // far both ways.
-func baselines(s *pilot.Sample) []moments.Scaled {
+func backgrounds(s *pilot.Sample) []moments.Scaled {
 	levels := s.Means()
 	for c := range levels {
 		mean, variance := levels[c].Frac, s.Variance(c)

@@ -10,9 +10,9 @@ import (
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// Capacity returns the most points that a Sample of j may hold, which bounds its
+// Capacity returns the most points that a Sample of a branch may hold, which bounds its
 // memory to about 64 MB.
-func Capacity(j *engine.Job) int { return max(min(1<<18, 1<<23/(j.Dim+3*j.Width+1)), 4) }
+func Capacity(br *engine.Branch) int { return max(min(1<<18, 1<<23/(br.Dim+3*br.Width+1)), 4) }
 
 // A Sample is a set of points with their values. Workers fill its rows in any
 // order, and what is learnt from it does not depend on that.
@@ -29,14 +29,14 @@ type Sample struct {
 
 // New returns an empty sample with room for n points. If located is false it keeps
 // their values alone.
-func New(j *engine.Job, n int, located bool) *Sample {
+func New(br *engine.Branch, n int, located bool) *Sample {
 	s := &Sample{
-		Lead:     j.Lead(),
+		Lead:     br.Lead(),
 		Jacobian: make([]float64, n),
-		Values:   moments.NewBlock(j.Width, n), exps: make([]int64, j.Width*n),
+		Values:   moments.NewBlock(br.Width, n), exps: make([]int64, br.Width*n),
 	}
 	if located {
-		s.Dim, s.U = j.Dim, make([]float64, n*j.Dim)
+		s.Dim, s.U = br.Dim, make([]float64, n*br.Dim)
 	}
 	s.Resize(0)
 	return s
@@ -61,18 +61,18 @@ func (s *Sample) Resize(n int) {
 type Map interface{ Apply(u, jacobian []float64) }
 
 // Eval evaluates the points u, after axisMap unless that is nil, into the rows from
-// at. fair says that they are uniform on the cube.
-func (s *Sample) Eval(w *engine.Worker, u, jacobian []float64, axisMap Map, at int, fair bool, out *engine.Tally) error {
+// at. uniform says that they are uniform on the cube.
+func (s *Sample) Eval(w *engine.Worker, u, jacobian []float64, axisMap Map, at int, uniform bool, out *engine.Tally) error {
 	copy(s.U[at*s.Dim:], u)
 	if axisMap != nil {
 		axisMap.Apply(u, jacobian)
 	}
 	copy(s.Jacobian[at:], jacobian)
-	values, err := w.Eval(engine.Batch{U: u, Pilot: true, Fair: fair}, out)
+	values, err := w.EvalPilot(u, uniform, out)
 	for c, col := range values {
 		copy(s.Values[c].Values[at:], col.Values)
 		exp := col.Exp
-		if lo, hi := w.Stats.Range(c); lo == 0 && hi == 0 {
+		if lo, hi := w.Last().Range(c); lo == 0 && hi == 0 {
 			exp = anyExp
 		}
 		exps := s.exps[c*s.Cap()+at:][:len(col.Values)]
@@ -133,23 +133,23 @@ func (s *Sample) Means() []moments.Scaled {
 	return means
 }
 
-// Centres returns, for each component, a c that gives c + (v − c)·Jacobian nearly the
+// Baselines returns, for each component, a c that gives c + (v − c)·Jacobian nearly the
 // least variance, or the mean if the Jacobian hardly varies.
-func (s *Sample) Centres() []moments.Scaled {
-	centres := s.Means()
+func (s *Sample) Baselines() []moments.Scaled {
+	baselines := s.Means()
 	n := float64(s.Len())
 	sum, squares, _, _ := vec.Sums(s.Jacobian, 1)
 	spread := squares - sum*sum/n
 	if spread < 1e-6*n {
-		return centres
+		return baselines
 	}
-	for c := range centres {
+	for c := range baselines {
 		v, covariance, total := s.Values[c].Values, 0.0, 0.0
 		for i, jacobian := range s.Jacobian {
-			g := (v[i] - centres[c].Frac) * jacobian
+			g := (v[i] - baselines[c].Frac) * jacobian
 			covariance, total = covariance+g*(jacobian-1-sum/n), total+g*g
 		}
-		best, left := centres[c].Frac+covariance/spread, total-covariance*covariance/spread
+		best, left := baselines[c].Frac+covariance/spread, total-covariance*covariance/spread
 
 		// An end of the range is often a flat background. About that, the far reaches of
 		// the Jacobian add nothing, where otherwise they would add a long tail.
@@ -157,23 +157,23 @@ func (s *Sample) Centres() []moments.Scaled {
 		if math.Abs(hi-best) < math.Abs(end-best) {
 			end = hi
 		}
-		if centres[c].Frac = best; (end-best)*(end-best)*spread < left/4 {
-			centres[c].Frac = end
+		if baselines[c].Frac = best; (end-best)*(end-best)*spread < left/4 {
+			baselines[c].Frac = end
 		}
 	}
-	return centres
+	return baselines
 }
 
-// Deviations sets dst to v − centre for component c, in standard deviations of
+// Deviations sets dst to v − baseline for component c, in standard deviations of
 // v, so that components can be compared. It returns dst.
-func (s *Sample) Deviations(dst []float64, c int, centre moments.Scaled) []float64 {
+func (s *Sample) Deviations(dst []float64, c int, baseline moments.Scaled) []float64 {
 	dst = dst[:s.Len()]
 	variance := s.Variance(c)
 	if variance == 0 {
 		clear(dst)
 		return dst
 	}
-	from := centre.In(s.Values[c].Exp)
+	from := baseline.In(s.Values[c].Exp)
 	_, _, lo, hi := vec.Sums(s.Values[c].Values, 0)
 	scale := 1 / max(math.Sqrt(variance), 1e-50*max(hi-from, from-lo)) // so that fourth powers stay in range
 	for i, v := range s.Values[c].Values {

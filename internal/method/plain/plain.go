@@ -4,7 +4,7 @@ package plain
 
 import (
 	"github.com/montecarlo/montecarlo/internal/engine"
-	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -16,96 +16,61 @@ type Method struct{}
 
 // Plan implements engine.Method.
 func (Method) Plan(int, int64) (engine.Plan, error) {
-	return engine.Plan{Name: "Plain", Min: 1, Growth: growth}, nil
+	return engine.Plan{Name: "Plain", Min: 1, Growth: growth, Dependence: 1, Independent: true}, nil
 }
 
 // Start implements engine.Method.
-func (Method) Start(j *engine.Job) engine.Design {
-	j.Expect(engine.Facts{Method: "Plain", Independent: true}, 1)
-	d := &single{job: j}
-	d.points.Init(j.Width)
-	return d
-}
+func (Method) Start(br *engine.Branch) engine.Design { return single{br} }
 
-type single struct {
-	job    *engine.Job
-	points moments.Summary
-}
+type single struct{ branch *engine.Branch }
 
-func (d *single) Extend(total int64) error {
-	if err := d.job.Sweep(total-int64(d.points.Weight()), d.job.BlockSize, d); err != nil {
+func (d single) Extend(total int64) error {
+	if err := d.branch.Sweep(total-d.branch.Spent(), d.branch.BlockSize, d); err != nil {
 		return err
 	}
-	d.points.SetNoise(&d.points, 1)
-	d.job.Settle(&d.points, engine.Facts{Method: "Plain", Independent: true})
+	all := d.branch.Settle()
+	all.Independent = true
+	all.SetMeanCov(&all.Moments, 1)
 	return nil
 }
 
-func (d *single) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
-	if _, err := w.Eval(engine.Batch{U: w.Uniform(s.Count), Fair: true}, out); err != nil {
-		return err
-	}
-	out.Points.Merge(&w.Stats)
-	return nil
+func (single) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
+	return w.Eval(record.Batch{U: w.Uniform(s.Count)}, out)
 }
-
-func (d *single) Merge(t *engine.Tally) { d.points.Merge(&t.Points) }
 
 // Antithetic draws independent pairs of points, u and 1−u.
 type Antithetic struct{}
 
 // Plan implements engine.Method.
 func (Antithetic) Plan(int, int64) (engine.Plan, error) {
-	return engine.Plan{Name: "Antithetic", Min: 2, Growth: growth}, nil
+	return engine.Plan{Name: "Antithetic", Min: 2, Growth: growth, Dependence: 2}, nil
 }
 
 // Start implements engine.Method.
-func (Antithetic) Start(j *engine.Job) engine.Design {
-	j.Expect(engine.Facts{Method: "Antithetic"}, 2)
-	d := &paired{job: j, mirror: vec.NewAffine(1)}
+func (Antithetic) Start(br *engine.Branch) engine.Design {
+	d := &mirrored{branch: br, mirror: vec.NewAffine(1)}
 	d.mirror.Set(0, -1, 1, 0, 1)
-	d.points.Init(j.Width)
-	d.pairs.Init(j.Width)
 	return d
 }
 
-type paired struct {
-	job           *engine.Job
-	mirror        vec.Affine
-	points, pairs moments.Summary
+type mirrored struct {
+	branch *engine.Branch
+	mirror vec.Affine
 }
 
-func (d *paired) Extend(total int64) error {
-	if err := d.job.Sweep(total/2-int64(d.pairs.Weight()), d.job.BlockSize/2, d); err != nil {
+func (d *mirrored) Extend(total int64) error {
+	if err := d.branch.Sweep((total-d.branch.Spent())/2, d.branch.BlockSize/2, d); err != nil {
 		return err
 	}
-	d.points.SetNoise(&d.pairs, 1)
-	d.job.Settle(&d.points, engine.Facts{Method: "Antithetic", Paired: true})
+	all := d.branch.Settle()
+	all.SetMeanCov(&all.Pairs, 1)
 	return nil
 }
 
-func (d *paired) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
+func (d *mirrored) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 	u := w.Points(2 * s.Count)
-	mirrored := u[len(u)/2:]
-	copy(mirrored, w.Uniform(s.Count))
-	d.mirror.Apply(mirrored)
-	values, err := w.Eval(engine.Batch{U: u, Fair: true}, out)
-	if err != nil {
-		return err
-	}
-	out.Points.Merge(&w.Stats)
-
-	means := w.Scratch(values, s.Count)
-	for c, col := range means {
-		vec.Combine(col.Values, values[c].Values, values[c].Values[s.Count:], 0.5, 0.5)
-	}
-	w.Stats.Set(means)
-	w.AddPairs(means, out)
-	out.Units.Merge(&w.Stats)
-	return nil
-}
-
-func (d *paired) Merge(t *engine.Tally) {
-	d.points.Merge(&t.Points)
-	d.pairs.Merge(&t.Units)
+	second := u[len(u)/2:]
+	copy(second, w.Uniform(s.Count))
+	d.mirror.Apply(second)
+	return w.Eval(record.Batch{U: u, Pairing: record.Mirrored}, out)
 }

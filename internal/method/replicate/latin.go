@@ -6,30 +6,24 @@ import (
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// latinRule is the Latin hypercube of McKay, Beckman and Conover (1979). A set
-// grows by a further, independent hypercube.
-func latinRule(dim, block int, _ int64) Rule {
-	return Rule{Name: "LatinHypercube", MaxSize: math.MaxInt64, Open: func() Generator {
-		return &latin{dim: dim, slices: make([]uint64, block), walking: make([]int32, block)}
-	}}
+// latinRule is the Latin hypercube of McKay, Beckman and Conover (1979).
+func latinRule(dim, _ int, _ int64) Rule {
+	return Rule{Name: "LatinHypercube", MaxSize: math.MaxInt64, Open: func() Generator { return &latin{dim: dim} }}
 }
 
 type latin struct {
-	dim     int
-	rand    vec.Generator
-	slices  []uint64 // of one axis, that the points fall in
-	walking []int32
+	dim  int
+	rand vec.Generator
 }
 
 func (g *latin) Fill(u, _ []float64, set Set, first int64) {
 	g.rand.Seed(vec.Derive(set.Key, uint64(2*first)))
 	g.rand.Fill(u)
-	key, n := vec.Derive(set.Key, uint64(2*set.From+1)), set.To-set.From
+	width := 1 / float64(set.Size)
 	for axis := range g.dim {
-		order, slices := newPermutation(uint64(n), vec.Derive(key, uint64(axis))), g.slices[:len(u)/g.dim]
-		order.run(slices, g.walking, uint64(first-set.From))
-		for i, slice := range slices {
-			u[i*g.dim+axis] = (float64(int64(slice)) + u[i*g.dim+axis]) / float64(n)
+		order := newPermutation(uint64(set.Size), vec.Derive(set.Key, uint64(2*axis+1)))
+		for i, at := uint64(first), axis; at < len(u); i, at = i+1, at+g.dim {
+			u[at] = (float64(int64(order.at(i))) + u[at]) * width
 		}
 	}
 	vec.AllInside(u)

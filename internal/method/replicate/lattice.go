@@ -35,18 +35,17 @@ func (dim tent) Fill(u, _ []float64, set Set, first int64) {
 // Periodic returns the lattice rule under Korobov's change of variables, for sets
 // of about the given size. In a few dimensions its error falls as 1/n³ or faster.
 //
-// That change would bring points within 1e-15 of a face, where many formulas
-// that are safe for ordinary points overflow. So a thin margin at each face is
-// sampled at a single depth, and the sets' depths make up a midpoint rule. If the
-// integrand is singular there, the sets disagree by more than that rule errs.
+// That change would bring points within 1e-15 of a face, where many formulas that are safe for
+// ordinary points overflow. So a set samples the inner half of a thin margin at each face at one
+// random depth, and the outer half at its mirror image. The sets' depths are stratified.
 func Periodic(dim int, size int64) Rule {
-	return Rule{Name: "periodic lattice", MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Weighted: true, Open: func() Generator {
-		return periodic{dim, Margin(size)}
+	// A formula that fails at some depth is then about 16 times as likely to as under other rules. With
+	// a wider margin, its error would show on a smooth f.
+	margin := 1 / (8 * float64(size))
+	return Rule{Name: "periodic lattice", MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Periodic: true, Open: func() Generator {
+		return periodic{dim, margin}
 	}}
 }
-
-// Margin returns the width of the margins of [Periodic].
-func Margin(size int64) float64 { return 1 / (64 * float64(size)) }
 
 type periodic struct {
 	dim    int
@@ -56,24 +55,35 @@ type periodic struct {
 func (g periodic) Fill(u, jacobian []float64, set Set, first int64) {
 	for axis, z := range lattice.Vector[:g.dim] {
 		shift := vec.Derive(set.Key, uint64(axis))
-		// Each face takes the depths in its own order, so that their effects do not cancel.
-		depth := func(turn int) float64 {
-			return g.margin * (float64((set.Index+turn)%set.Count) + 0.5) / float64(set.Count)
-		}
-		lower, upper := depth(2*axis), 1-depth(2*axis+3)
+		lower, upper := g.depth(set, 2*axis), g.depth(set, 2*axis+1)
 		for i := range jacobian {
 			t := vec.Unit(bits.Reverse64(uint64(first)+uint64(i))*z + shift)
 			x, slope := korobov(t, g.dim <= 3)
 			if x < g.margin {
-				x = lower
-			}
-			if x > 1-g.margin {
-				x = upper
+				x = g.snap(x, lower)
+			} else if x > 1-g.margin {
+				x = vec.Inside(1 - g.snap(1-x, upper))
 			}
 			u[i*g.dim+axis] = x
 			jacobian[i] *= slope
 		}
 	}
+}
+
+// depth returns where a set samples the inner half of the margin at a face.
+func (g periodic) depth(set Set, face int) float64 {
+	// Each face takes the strata in its own order, so that their effects do not cancel.
+	order := newPermutation(uint64(set.Count), vec.Derive(set.GroupKey, uint64(face)))
+	within := vec.Unit(vec.Derive(set.Key, uint64(g.dim+face)))
+	return vec.Inside(g.margin / 2 * (float64(order.at(uint64(set.Index))) + within) / float64(set.Count))
+}
+
+// snap returns the depth that stands for the given one within a margin.
+func (g periodic) snap(x, depth float64) float64 {
+	if x < g.margin/2 {
+		return depth
+	}
+	return g.margin - depth
 }
 
 // korobov returns the polynomial from 0 to 1 whose slope goes as (t(1−t))², or as

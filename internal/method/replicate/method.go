@@ -34,7 +34,10 @@ const maxReplicates = 1 << 16
 
 // Plan implements engine.Method.
 func (m Method) Plan(dim int, _ int64) (engine.Plan, error) {
-	plan := engine.Plan{Name: m.name, Min: int64(max(m.Replicates, 1)), Growth: 2, Even: true}
+	plan := engine.Plan{
+		Name: m.name, Min: int64(max(m.Replicates, 1)), Growth: 2, Dependence: 1,
+		Even: true, Restarts: m.Family == &Latin, Replicates: m.Replicates,
+	}
 	switch {
 	case m.Replicates < 0 || m.Replicates > maxReplicates:
 		return plan, fault.Invalid("%s: Replicates is %d; it must be from 0 to %d", m.name, m.Replicates, maxReplicates)
@@ -45,16 +48,15 @@ func (m Method) Plan(dim int, _ int64) (engine.Plan, error) {
 }
 
 // Start implements engine.Method.
-func (m Method) Start(j *engine.Job) engine.Design {
-	j.Expect(engine.Facts{Method: m.name}, 1)
-	d := &design{Sets: Sets{Job: j}, count: m.Replicates, fixed: m.Replicates > 0}
-	d.Rule = m.rule(j.Dim, j.BlockSize, j.Budget/int64(cmp.Or(m.Replicates, m.sets))+1)
+func (m Method) Start(br *engine.Branch) engine.Design {
+	d := &design{Sets: Sets{Branch: br}, count: m.Replicates, fixed: m.Replicates > 0}
+	d.Rule = m.rule(br.Dim, br.BlockSize, br.Budget/int64(cmp.Or(m.Replicates, m.sets))+1)
 	switch {
 	case d.fixed:
 	case d.Rule.Nested:
-		d.count, _ = Split(j.Budget, m.sets, j.Budget)
+		d.count, _ = Split(br.Budget, m.sets, br.Budget)
 	default:
-		d.count = int(min(int64(m.sets), j.Budget))
+		d.count = int(min(int64(m.sets), br.Budget))
 	}
 	return d
 }
@@ -66,15 +68,13 @@ type design struct {
 }
 
 func (d *design) Extend(total int64) error {
-	if d.sets == nil { // a mark may come before there is a point for each set
-		if d.count = min(d.count, maxReplicates); total < int64(d.count) {
-			return nil
-		}
+	if total < int64(d.count) { // a mark may come before there is a point for each set
+		return nil
 	}
 	size := total / int64(d.count)
 	switch {
 	case !d.Rule.Nested:
-	case d.fixed && total == d.Job.Budget:
+	case d.fixed && total == d.Branch.Budget:
 		// No power of two uses enough of the budget, but a sum of four does.
 		size -= size % max(floorPow2(size)/8, 1)
 	default:
@@ -98,7 +98,7 @@ func (f *Family) Points(n, dim int, seed uint64, use func(i int, u []float64)) e
 	g, u := f.rule(dim, block, int64(n)).Open(), make([]float64, block*dim)
 	for first := 0; first < n; first += block {
 		count := min(block, n-first)
-		g.Fill(u[:count*dim], nil, Set{Key: vec.Derive(seed, 0), Count: 1, To: int64(n)}, int64(first))
+		g.Fill(u[:count*dim], nil, Set{Key: vec.Derive(seed, 0), Size: int64(n), Count: 1}, int64(first))
 		for i := range count {
 			use(first+i, u[i*dim:][:dim])
 		}

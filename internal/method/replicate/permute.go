@@ -7,60 +7,46 @@ import (
 )
 
 // A permutation is a random order of the numbers below n that takes no memory.
-// It applies a keyed bijection of a few more bits than n has until the result is
-// below n (cycle walking; Black and Rogaway, 2002), and then a rotation, which
-// makes each single value exactly uniform.
+//
+// It lays them out in a nearly square table, and moves each along its column, its row and its column
+// again, by amounts that depend on the other coordinate. That is a Feistel network. It repeats this for
+// the few that land on spare cells (cycle walking; Black and Rogaway, 2002). Last comes a rotation,
+// which makes each single value exactly uniform.
 type permutation struct {
-	n, mask, turn uint64
-	shift         int
-	keys          [2]uint64
+	n, rows, turn uint64
+	rowBits       int // a row has 2^rowBits cells
+	keys          [3]uint64
 }
 
 func newPermutation(n, key uint64) permutation {
-	width := max(bits.Len64(n-1), 1)
-	turn, _ := bits.Mul64(vec.Derive(key, 0), n)
-	return permutation{n, 1<<width - 1, turn, (width + 1) / 2, [2]uint64{vec.Derive(key, 1), vec.Derive(key, 2)}}
+	p := permutation{n: n, rowBits: bits.Len64(n-1) / 2}
+	p.rows = (n-1)>>p.rowBits + 1
+	p.turn, _ = bits.Mul64(vec.Derive(key, 0), n)
+	for i := range p.keys {
+		p.keys[i] = vec.Derive(key, uint64(i+1)) | 1
+	}
+	return p
 }
 
 func (p *permutation) at(i uint64) uint64 {
+	shift := p.rowBits & 63
+	mask := uint64(1)<<shift - 1
 	for { // it ends, at the latest, when the cycle comes back to i
-		if i = p.step(i); i < p.n {
-			return p.rotate(i)
+		row, column := i>>shift, i&mask
+		row = wrap(row+hash(column, p.keys[0])*p.rows>>32, p.rows)
+		column ^= hash(row, p.keys[1]) & mask
+		row = wrap(row+hash(column, p.keys[2])*p.rows>>32, p.rows)
+		if i = row<<shift | column; i < p.n {
+			return wrap(i+p.turn, p.n)
 		}
 	}
 }
 
-// run sets dst to the values from the given place on. The numbers walk together, so that
-// no branch depends on them. walking is room for as many indices.
-func (p *permutation) run(dst []uint64, walking []int32, first uint64) {
-	for i := range dst {
-		dst[i], walking[i] = first+uint64(i), int32(i)
-	}
-	for left := len(dst); left > 0; {
-		round := walking[:left]
-		left = 0
-		for _, i := range round {
-			x := p.step(dst[i])
-			_, arrived := bits.Sub64(x, p.n, 0)
-			dst[i], walking[left] = x, i
-			left += int(1 - arrived)
-		}
-	}
-	for i, x := range dst {
-		dst[i] = p.rotate(x)
-	}
+// hash returns 32 random bits for x, given an odd random key.
+func hash(x, key uint64) uint64 {
+	x = (x + key>>32) * key
+	return (x ^ x>>32) * key >> 32
 }
 
-func (p *permutation) step(i uint64) uint64 {
-	for _, key := range &p.keys {
-		i = (i*(key|1) + key>>32) & p.mask
-		i ^= i >> (p.shift & 63)
-		i = (i*(key>>16|1) + key>>48) & p.mask
-		i ^= i >> (p.shift & 63)
-	}
-	return i
-}
-
-func (p *permutation) rotate(i uint64) uint64 {
-	return min(i+p.turn, i+p.turn-p.n) // the second wraps unless it is the remainder
-}
+// wrap returns x modulo n, for x below 2n. The difference overflows unless it is the remainder.
+func wrap(x, n uint64) uint64 { return min(x, x-n) }

@@ -9,6 +9,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/method/pilot"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -18,8 +19,7 @@ type Rule struct {
 	MaxSize  int64 // of a set
 	Nested   bool  // the first 2^k points of a set are as good a set
 	Lattice  bool  // a set is a shifted lattice, and not scrambled digit by digit
-	Weighted bool  // its points have a Jacobian
-	Singular bool  // for [engine.Facts]
+	Periodic bool  // its points have a Jacobian, and keep away from the faces
 	Open     func() Generator
 }
 
@@ -30,57 +30,64 @@ type Generator interface {
 	Fill(u, jacobian []float64, set Set, first int64)
 }
 
-// A Set names a point set, and the points that are being added to it.
+// A Set names a point set.
 type Set struct {
-	Key          uint64
-	Index, Count int // it is one of so many
-	From, To     int64
+	Key  uint64
+	Size int64 // of a set that is not nested
+
+	// It is set Index of Count, which share GroupKey.
+	Index, Count int
+	GroupKey     uint64
 }
 
 // Sets are the replicates of a run.
 type Sets struct {
-	Job    *engine.Job
-	Rule   Rule
-	Map    pilot.Map        // if set, applied to the rule's points
-	Centre []moments.Scaled // needed unless the Jacobian is 1
-	Floor  int64            // fewer points than this are not worth settling for
+	Branch     *engine.Branch
+	Rule       Rule
+	Map        pilot.Map        // if set, applied to the rule's points
+	Baseline   []moments.Scaled // needed if there is a Jacobian; see [record.Batch]
+	MinSettled int64            // fewer points than this are not worth settling for
 
 	key        uint64
-	sets       []moments.Summary
+	sets       []moments.Means
 	size       int64
 	generators []Generator
-
-	// The step under way adds points from to to, to the sets from first on.
-	first, count int
-	from, to     int64
-	parts        parts
+	warp       warp
+	step       step
 }
 
-// firstStep is where nested sets first pause to settle.
-const firstStep = 4096
+// A step adds the points from one size to another, to count sets from the first on.
+type step struct {
+	first, count int
+	from, to     int64
+	span         int64 // the points in a task
+}
+
+// firstPause is where nested sets first pause to settle, in case the run is cut short.
+const firstPause = 4096
 
 // Grow brings the run to count sets of size points, and settles on the way. The
 // count may rise only once the size has stopped doing so.
 func (r *Sets) Grow(count int, size int64) error {
 	if r.sets == nil {
-		r.key, r.generators = r.Job.Key(), make([]Generator, r.Job.Workers)
+		r.key, r.generators = r.Branch.Key(), make([]Generator, r.Branch.Workers)
 		r.add(count)
-		if r.Rule.Weighted && r.Job.Dim > 1 { // where its points are sparse, a peak passes for a step
-			r.Job.SkipProbe()
+		if r.Rule.Nested && count > 1 {
+			r.warp = newWarp(r.Rule, r.Branch.Dim, size, r.Branch.Budget/int64(count))
 		}
 	}
 	for r.size < size {
 		to := size
 		if r.Rule.Nested {
-			to = min(max(2*r.size, firstStep), size)
+			to = min(max(2*r.size, firstPause), size)
 		}
-		if err := r.step(0, r.size, to); err != nil {
+		if err := r.take(0, r.size, to); err != nil {
 			return err
 		}
 	}
 	for first := len(r.sets); first < count; first = len(r.sets) {
 		r.add(min(count-first, first))
-		if err := r.step(first, 0, size); err != nil {
+		if err := r.take(first, 0, size); err != nil {
 			return err
 		}
 	}
@@ -88,31 +95,47 @@ func (r *Sets) Grow(count int, size int64) error {
 }
 
 func (r *Sets) add(count int) {
-	old := r.sets
-	r.sets = make([]moments.Summary, len(old)+count)
-	for i := range r.sets {
-		if r.sets[i].Init(r.Job.Width); i < len(old) {
-			r.sets[i].Copy(&old[i])
-		}
+	for range count {
+		var set moments.Means
+		set.Init(r.Branch.Width)
+		r.sets = append(r.sets, set)
 	}
 }
 
-// span is the number of points in a task.
-func (r *Sets) span() int64 {
-	return max(4*int64(r.Job.BlockSize), floorPow2(r.to/256+1))
-}
-
-func (r *Sets) step(first int, from, to int64) error {
-	r.first, r.count, r.from, r.to = first, len(r.sets)-first, from, to
-	span := r.span()
-	r.parts.prepare(r)
-	if err := r.Job.Do(r.count*int((to-1)/span-from/span+1), r); err != nil {
+// take takes a step, and settles.
+func (r *Sets) take(first int, from, to int64) error {
+	const minBlocks, maxTasks = 4, 512 // in a task, and for a set
+	s := step{first: first, count: len(r.sets) - first, from: from, to: to}
+	s.span = max(minBlocks*int64(r.Branch.BlockSize), 2*floorPow2(to/maxTasks+1))
+	r.step = s
+	lo, hi := from, to
+	if !r.Rule.Nested {
+		lo, hi = 0, to-from+maxJitter(to-from)
+	}
+	if err := r.Branch.Do(s.count*int((hi-1)/s.span-lo/s.span+1), r); err != nil {
 		return err
 	}
 	r.size = to
-	r.parts.findSteps(r.Job, r.Rule.Lattice)
-	r.settle()
+	if r.size*int64(len(r.sets)) < r.MinSettled {
+		return nil
+	}
+	all := r.Branch.Settle()
+	all.SetReplicates(r.sets)
+	all.Layout = record.Layout{Method: r.Rule.Name, PerStratum: len(r.sets), Capped: r.Rule.Periodic}
 	return nil
+}
+
+// set returns one of the step's sets, and the range of its points that the step adds. A set that is
+// not nested grows by a further, independent set.
+func (r *Sets) set(index int) (set Set, lo, hi int64) {
+	s := r.step
+	set = Set{Key: vec.Derive(r.key, uint64(s.first+index)), Index: index, Count: s.count, GroupKey: ^r.key}
+	if r.Rule.Nested {
+		return set, s.from, s.to
+	}
+	set.Key, set.GroupKey = vec.Derive(set.Key, uint64(s.from)), vec.Derive(set.GroupKey, uint64(s.from))
+	set.Size = s.to - s.from + jitter(set, s.to-s.from)
+	return set, 0, set.Size
 }
 
 // Run implements engine.Tasks. The sets take turns, so that they grow together.
@@ -120,48 +143,59 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	if r.generators[w.ID] == nil {
 		r.generators[w.ID] = r.Rule.Open()
 	}
-	span, block := r.span(), int64(r.Job.BlockSize)
-	start := (r.from/span + int64(task/r.count)) * span
-	index := task % r.count
-	set := Set{vec.Derive(r.key, uint64(r.first+index)), index, r.count, r.from, r.to}
-	for at, end := max(start, r.from), min(start+span, r.to); at < end; {
+	set, lo, hi := r.set(task % r.step.count)
+	span, block := r.step.span, int64(r.Branch.BlockSize)
+	start := (lo/span + int64(task/r.step.count)) * span
+	out.Means.Init(r.Branch.Width)
+	for at, end := max(start, lo), min(start+span, hi); at < end; {
 		n := int(min(end-at, block-at%block))
-		b := engine.Batch{U: w.Points(n), Centre: r.Centre, Fair: true}
-		if r.Rule.Weighted || r.Map != nil {
-			b.Jacobian = w.Jacobian(n)
+		b := r.batch(w, set, at, n)
+		weight := float64(n)
+		if b.Tilt != nil {
+			weight, _, _, _ = vec.Sums(b.Tilt, 0)
 		}
-		r.generators[w.ID].Fill(b.U, b.Jacobian, set, at)
-		if r.Map != nil {
-			r.Map.Apply(b.U, b.Jacobian)
-		}
-		values, err := w.Eval(b, out)
-		if err != nil {
+		if err := w.Eval(b, out); err != nil {
 			return err
 		}
-		r.parts.add(index, at, values)
-		out.Points.Merge(&w.Stats)
+		out.Means.Add(w.Last(), weight)
 		at += int64(n)
 	}
 	return nil
 }
 
-// Collect implements engine.Tasks.
-func (r *Sets) Collect(task int, t *engine.Tally) { r.sets[r.first+task%r.count].Merge(&t.Points) }
+// batch returns n points of a set, from the given one on.
+func (r *Sets) batch(w *engine.Worker, set Set, first int64, n int) record.Batch {
+	b := record.Batch{U: w.Points(n), Baseline: r.Baseline}
+	if r.Rule.Periodic || r.Map != nil {
+		b.Jacobian = w.Jacobian(n)
+	}
+	r.generators[w.ID].Fill(b.U, b.Jacobian, set, first)
+	switch {
+	case first >= r.warp.points:
+	case b.Jacobian != nil:
+		r.warp.apply(b.U, b.Jacobian, set.Key)
+	default:
+		b.Tilt = w.Jacobian(n)
+		r.warp.apply(b.U, b.Tilt, set.Key)
+	}
+	if r.Map != nil {
+		r.Map.Apply(b.U, b.Jacobian)
+	}
+	return b
+}
 
-func (r *Sets) settle() {
-	if r.size*int64(len(r.sets)) < r.Floor {
+// Collect implements engine.Tasks.
+func (r *Sets) Collect(task int, t *engine.Tally) {
+	weight := t.Means.Count()
+	if weight == 0 { // the set was shorter than others
 		return
 	}
-	var all, means, mean moments.Summary
-	all.Init(r.Job.Width)
-	means.Init(r.Job.Width)
-	for i := range r.sets {
-		mean.SetMean(&r.sets[i])
-		means.Merge(&mean)
-		all.Merge(&r.sets[i])
+	if !r.Rule.Nested {
+		// The variance of a hypercube's mean falls as 1/n, or as 1/n³ if f is additive. Weights
+		// of n² are within a tenth of the best in the first case, and within three times in the other.
+		weight *= float64(r.step.to - r.step.from)
 	}
-	all.SetNoise(&means, 1)
-	r.Job.Settle(&all, engine.Facts{Method: r.Rule.Name, Singular: r.Rule.Singular, PerStratum: len(r.sets), Even: !r.Rule.Weighted})
+	r.sets[r.step.first+task%r.step.count].Add(&t.Means, weight)
 }
 
 // Split cuts n points into from least to 2·least−1 sets, whose size is a power

@@ -6,12 +6,7 @@ func TestPermutationsVisitEverythingOnce(t *testing.T) {
 	for _, n := range []uint64{1, 2, 3, 64, 65, 1000} {
 		for key := range uint64(20) {
 			p, seen := newPermutation(n, key), make([]bool, n)
-			run := make([]uint64, n)
-			p.run(run, make([]int32, n), 0)
 			for i := range n {
-				if run[i] != p.at(i) {
-					t.Fatalf("key %d: place %d of %d is %d in a run, and %d alone", key, i, n, run[i], p.at(i))
-				}
 				if seen[p.at(i)] {
 					t.Fatalf("key %d gives %d of %d twice", key, p.at(i), n)
 				}

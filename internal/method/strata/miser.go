@@ -39,7 +39,7 @@ func (m MISER) withDefaults(dim int) MISER {
 
 // Plan implements engine.Method.
 func (m MISER) Plan(dim int, _ int64) (engine.Plan, error) {
-	plan := engine.Plan{Name: "MISER", Min: 2, Growth: 2, Even: true}
+	plan := plan("MISER", 2)
 	switch m = m.withDefaults(dim); {
 	case !(m.PilotFraction > 0 && m.PilotFraction < 1):
 		return plan, fault.Invalid("MISER: PilotFraction is %v; it must be at least 0 and below 1", m.PilotFraction)
@@ -54,17 +54,17 @@ func (m MISER) Plan(dim int, _ int64) (engine.Plan, error) {
 }
 
 // Start implements engine.Method.
-func (m MISER) Start(j *engine.Job) engine.Design {
-	t := &tree{MISER: m.withDefaults(j.Dim), job: j, benches: make([]*bench, j.Workers)}
-	return start(j, m, 1+1/float64(j.Dim), t.grow)
+func (m MISER) Start(br *engine.Branch) engine.Design {
+	t := &tree{MISER: m.withDefaults(br.Dim), branch: br, benches: make([]*bench, br.Workers)}
+	return start(br, m, 1+1/float64(br.Dim), t.grow)
 }
 
 // A tree is a partition that is being refined by bisection.
 type tree struct {
 	MISER
-	job     *engine.Job
-	benches []*bench // one for each worker
-	centre  []moments.Scaled
+	branch   *engine.Branch
+	benches  []*bench // one for each worker
+	baseline []moments.Scaled
 
 	boxes boxes
 	calls []float64 // the budget of each box
@@ -85,17 +85,17 @@ type bisection struct {
 
 // grow runs the pilots, and returns the pass that spends the rest of n points.
 func (t *tree) grow(n int64) (*pass, error) {
-	j, end := t.job, t.job.Spent()+n
-	room := min(maxBoxes, maxSides/j.Dim+1)
+	br, end := t.branch, t.branch.Spent()+n
+	room := min(maxBoxes, maxSides/br.Dim+1)
 	t.least = max(float64(t.MinCallsPerBisection), 4*float64(t.MinCalls), 4*float64(n)/float64(room))
 	if float64(n) < t.least {
-		return &pass{layout: even(newGrid(j.Dim, 1), n/2), job: j}, nil
+		return &pass{layout: even(newGrid(br.Dim, 1), n/2), branch: br}, nil
 	}
-	t.boxes, t.calls = boxes{j.Dim, slices.Repeat([]side{{0, 1}}, j.Dim)}, []float64{float64(n)}
+	t.boxes, t.calls = boxes{br.Dim, slices.Repeat([]side{{0, 1}}, br.Dim)}, []float64{float64(n)}
 	t.open = []bisection{{box: 0}}
 	for depth := 0; depth < maxDepth && len(t.open) > 0; depth++ {
-		t.key = j.Key()
-		if err := j.Do(len(t.open), t); err != nil {
+		t.key = br.Key()
+		if err := br.Do(len(t.open), t); err != nil {
 			return nil, err
 		}
 		var next []bisection
@@ -111,7 +111,7 @@ func (t *tree) grow(n int64) (*pass, error) {
 		}
 		t.open = next
 	}
-	left := end - j.Spent()
+	left := end - br.Spent()
 	for i := range t.calls {
 		t.calls[i] /= float64(left)
 	}
@@ -119,7 +119,7 @@ func (t *tree) grow(n int64) (*pass, error) {
 	for i, side := range t.boxes.sides {
 		t.boxes.sides[i] = side.inset()
 	}
-	return &pass{layout: l, job: j, centre: t.centre}, nil
+	return &pass{layout: l, branch: br, baseline: t.baseline}, nil
 }
 
 // split makes a box its lower half, and returns the new box for the upper.
@@ -147,13 +147,13 @@ type bench struct {
 
 // Run implements engine.Tasks: it runs the pilot of an open box.
 func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
-	j, b := t.job, &t.open[task]
+	br, b := t.branch, &t.open[task]
 	if t.benches[w.ID] == nil {
-		n := min(max(maxPilot, t.MinCalls), pilot.Capacity(j))
+		n := min(max(maxPilot, t.MinCalls), pilot.Capacity(br))
 		t.benches[w.ID] = &bench{
-			sample: pilot.New(j, n, false), u: make([]float64, n*j.Dim),
+			sample: pilot.New(br, n, false), u: make([]float64, n*br.Dim),
 			deviations: make([]float64, n), masked: make([]float64, n),
-			halves: make([][2]float64, j.Dim), step: vec.NewAffine(1),
+			halves: make([][2]float64, br.Dim), step: vec.NewAffine(1),
 		}
 	}
 	bench, calls := t.benches[w.ID], t.calls[b.box]
@@ -163,11 +163,11 @@ func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 
 	key := vec.Derive(t.key, uint64(task))
 	w.Rand.Seed(key)
-	bench.u = bench.u[:s.Len()*j.Dim]
+	bench.u = bench.u[:s.Len()*br.Dim]
 	w.Rand.Fill(bench.u)
 	box := t.boxes.box(b.box)
-	for at := 0; at < s.Len(); at += j.BlockSize {
-		n := min(s.Len()-at, j.BlockSize)
+	for at := 0; at < s.Len(); at += br.BlockSize {
+		n := min(s.Len()-at, br.BlockSize)
 		x := w.Points(n)
 		for axis, side := range box {
 			side.inset().spread(x[axis:], len(box), bench.u[axis*s.Len()+at:][:n])
@@ -178,7 +178,7 @@ func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	}
 	s.Finish()
 	if root {
-		t.centre = s.Means()
+		t.baseline = s.Means()
 	}
 	b.cut = 0.5 + math.Copysign(t.Dither, vec.Unit(key)-0.5)
 	bench.measure(b.cut)

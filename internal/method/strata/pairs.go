@@ -13,6 +13,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/method/pilot"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -76,9 +77,9 @@ func allocate(p partition, shares []float64, pairs int64, dim int) layout {
 // A pass evaluates a layout.
 type pass struct {
 	layout
-	job     *engine.Job
-	axisMap pilot.Map        // if set, applied after the points are placed
-	centre  []moments.Scaled // needed unless the Jacobian is 1
+	branch   *engine.Branch
+	axisMap  pilot.Map        // if set, applied after the points are placed
+	baseline []moments.Scaled // needed unless the Jacobian is 1
 
 	// If sample is set the points go there, and not into the estimate. The
 	// points of a block are kept together, the first of each pair and then the
@@ -90,7 +91,6 @@ type pass struct {
 	fineStart, fineStride uint64
 	offsets               []uint32 // of the pairs of a block from its first
 	rooms                 []room   // one for each worker
-	points                moments.Summary
 }
 
 type room struct {
@@ -99,16 +99,15 @@ type room struct {
 }
 
 func (p *pass) run() error {
-	p.start, p.stride = p.job.Key()%uint64(p.pairs), scatter(uint64(p.pairs))
+	p.start, p.stride = p.branch.Key()%uint64(p.pairs), scatter(uint64(p.pairs))
 	if p.fine != nil {
-		p.fineStart, p.fineStride = p.job.Key()%uint64(p.fine.len()), scatter(uint64(p.fine.len()))
+		p.fineStart, p.fineStride = p.branch.Key()%uint64(p.fine.len()), scatter(uint64(p.fine.len()))
 	}
-	p.offsets, p.rooms = make([]uint32, p.job.BlockSize/2), make([]room, p.job.Workers)
+	p.offsets, p.rooms = make([]uint32, p.branch.BlockSize/2), make([]room, p.branch.Workers)
 	for i := range p.offsets {
 		p.offsets[i] = uint32(uint64(i) * p.stride % uint64(p.pairs))
 	}
-	p.points.Init(p.job.Width)
-	return p.job.Sweep(p.pairs*p.repeats, p.job.BlockSize/2, p)
+	return p.branch.Sweep(p.pairs*p.repeats, p.branch.BlockSize/2, p)
 }
 
 // scatter returns a stride that visits all of n places, and spreads any run of them
@@ -132,7 +131,7 @@ func scatter(n uint64) (best uint64) {
 func (p *pass) visit(w *engine.Worker, s engine.Span) (u []float64, cells []int32) {
 	r := &p.rooms[w.ID]
 	if r.cells == nil {
-		*r = room{make([]int32, len(p.offsets)), make([]int32, len(p.offsets)), make([]float64, len(p.offsets)*p.job.Dim)}
+		*r = room{make([]int32, len(p.offsets)), make([]int32, len(p.offsets)), make([]float64, len(p.offsets)*p.branch.Dim)}
 	}
 	u, cells = w.Uniform(2*s.Count), r.cells[:s.Count]
 	a, b, n := u[:len(u)/2], u[len(u)/2:], uint64(p.pairs)
@@ -171,7 +170,12 @@ func (p *pass) fineCells(dst, pairs []int32, first int64) []int32 {
 
 func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 	u, cells := p.visit(w, s)
-	b := engine.Batch{U: u, Centre: p.centre, Fair: true}
+	b := record.Batch{U: u, Baseline: p.baseline, Pairing: record.InStratum}
+	if p.branch.Dim == 1 {
+		// One pair is all that shows the error of a cell, and the cells at the ends often have most of it.
+		const endCells = 32
+		b.EndDepth = min(endCells/float64(p.pairs*p.repeats), 0.5)
+	}
 	if p.jacobian != nil || p.axisMap != nil || p.sample != nil {
 		b.Jacobian = w.Jacobian(2 * s.Count)
 	}
@@ -187,25 +191,13 @@ func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 	if p.axisMap != nil {
 		p.axisMap.Apply(b.U, b.Jacobian)
 	}
-	values, err := w.Eval(b, out)
-	if err != nil {
-		return err
-	}
-	contrasts := w.Scratch(values, s.Count)
-	for c, col := range contrasts {
-		vec.Combine(col.Values, values[c].Values, values[c].Values[s.Count:], 1, -1)
-	}
-	w.Stats.SetContrasts(contrasts)
-	out.Points.Merge(&w.Stats)
-	return nil
+	return w.Eval(b, out)
 }
 
-func (p *pass) Merge(t *engine.Tally) { p.points.Merge(&t.Points) }
-
 // survey evaluates l, which has no repeats, into s.
-func survey(j *engine.Job, l layout, axisMap pilot.Map, s *pilot.Sample) (*pass, error) {
+func survey(br *engine.Branch, l layout, axisMap pilot.Map, s *pilot.Sample) (*pass, error) {
 	s.Resize(2 * int(l.pairs))
-	p := &pass{layout: l, job: j, axisMap: axisMap, sample: s, owner: make([]int32, l.pairs)}
+	p := &pass{layout: l, branch: br, axisMap: axisMap, sample: s, owner: make([]int32, l.pairs)}
 	if err := p.run(); err != nil {
 		return nil, err
 	}
@@ -216,11 +208,11 @@ func survey(j *engine.Job, l layout, axisMap pilot.Map, s *pilot.Sample) (*pass,
 // neyman returns shares that follow each cell's volume times its standard
 // deviation, as a survey found them. A part follows volume alone, since a few points
 // can miss all of a cell's variance.
-func (p *pass) neyman(centre []moments.Scaled) []float64 {
+func (p *pass) neyman(baseline []moments.Scaled) []float64 {
 	squares, counts := make([]float64, p.len()), make([]float64, p.len())
-	d, size := make([]float64, p.sample.Len()), p.job.BlockSize/2
+	d, size := make([]float64, p.sample.Len()), p.branch.BlockSize/2
 	for _, c := range p.sample.Lead {
-		d = p.sample.Deviations(d, c, centre[c])
+		d = p.sample.Deviations(d, c, baseline[c])
 		vec.Weigh(d, d, p.sample.Jacobian, 0)
 		for pair, cell := range p.owner {
 			first := pair - pair%size

@@ -56,8 +56,9 @@ func (g *grid) volume(int) float64 { return 1 / float64(g.cells) }
 
 func (g *grid) place(a, b []float64, cells []int32, scratch []float64) {
 	if g.halves {
+		// The first point may be in either half, since a run may stop before the second.
 		for i := 0; i < len(a); i += g.dim {
-			a[i], b[i] = a[i]/2, (b[i]+1)/2
+			b[i] = (b[i] + 1 - math.Floor(2*a[i])) / 2
 		}
 	}
 	g.Label(scratch, cells)

@@ -2,24 +2,28 @@ package strata
 
 import "github.com/montecarlo/montecarlo/internal/engine"
 
-// A staged design lays out each stage afresh, for the points that it adds.
-type staged struct {
-	job   *engine.Job
-	plan  engine.Plan
-	pool  engine.Pool
-	stage func(n int64) (*pass, error) // returns the pass that ends a stage of n points
+// plan returns what all the methods here ask of the engine. The points of a pair may be equal at
+// worst, which bounds their dependence.
+func plan(name string, least int64) engine.Plan {
+	return engine.Plan{Name: name, Min: least, Growth: 2, Dependence: 2, Even: true, Restarts: true}
 }
 
-// start returns a design whose variance is expected to fall as n^−rate.
-func start(j *engine.Job, m engine.Method, rate float64, stage func(int64) (*pass, error)) engine.Design {
-	plan, _ := m.Plan(j.Dim, j.Budget) // the engine has seen the error
-	j.Expect(engine.Facts{Method: plan.Name}, 2)
-	return &staged{job: j, plan: plan, pool: engine.Pool{Rate: rate}, stage: stage}
+// A staged design lays out each stage afresh, for the points that it adds.
+type staged struct {
+	branch *engine.Branch
+	least  int64                        // points in a stage
+	rate   float64                      // the variance is expected to fall as n^−rate
+	stage  func(n int64) (*pass, error) // returns the pass that ends a stage of n points
+}
+
+func start(br *engine.Branch, m engine.Method, rate float64, stage func(int64) (*pass, error)) engine.Design {
+	plan, _ := m.Plan(br.Dim, br.Budget) // the engine has seen the error
+	return &staged{branch: br, least: plan.Min, rate: rate, stage: stage}
 }
 
 func (d *staged) Extend(total int64) error {
-	n := total - d.job.Spent()
-	if n < d.plan.Min {
+	n := total - d.branch.Spent()
+	if n < d.least {
 		return nil
 	}
 	p, err := d.stage(n)
@@ -29,7 +33,6 @@ func (d *staged) Extend(total int64) error {
 	if err := p.run(); err != nil {
 		return err
 	}
-	facts := engine.Facts{Method: d.plan.Name, PerStratum: 2, Even: p.cell == nil && p.repeats == 1}
-	d.job.Settle(d.pool.Add(&p.points), facts)
+	d.branch.SettleStage(d.rate).PerStratum = 2
 	return nil
 }

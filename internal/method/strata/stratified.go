@@ -22,7 +22,7 @@ const (
 
 // Plan implements engine.Method.
 func (m Stratified) Plan(dim int, _ int64) (engine.Plan, error) {
-	plan := engine.Plan{Name: "Stratified", Min: 2, Growth: 2, Even: true}
+	plan := plan("Stratified", 2)
 	if m.Single && (m.Neyman || m.Cuts != nil) {
 		return plan, fault.Invalid("Stratified: Single leaves no choice of strata or allocation; drop it, or drop Cuts and Neyman")
 	}
@@ -50,23 +50,23 @@ func (m Stratified) Plan(dim int, _ int64) (engine.Plan, error) {
 }
 
 // Start implements engine.Method.
-func (m Stratified) Start(j *engine.Job) engine.Design {
+func (m Stratified) Start(br *engine.Branch) engine.Design {
 	if m.Cuts == nil && !m.Neyman {
-		return start(j, m, 1+2/float64(j.Dim), func(n int64) (*pass, error) {
-			g := newGrid(j.Dim, n/2/((n/2+maxGrid-1)/maxGrid))
+		return start(br, m, 1+2/float64(br.Dim), func(n int64) (*pass, error) {
+			g := newGrid(br.Dim, n/2/((n/2+maxGrid-1)/maxGrid))
 			g.halves = m.Single
-			return &pass{layout: even(g, n/2), job: j}, nil
+			return &pass{layout: even(g, n/2), branch: br}, nil
 		})
 	}
-	return start(j, m, 1, func(n int64) (*pass, error) { return m.allocated(j, n/2) })
+	return start(br, m, 1, func(n int64) (*pass, error) { return m.allocated(br, n/2) })
 }
 
 // allocated runs a pilot, and returns a pass of the pairs that are left.
-func (m Stratified) allocated(j *engine.Job, pairs int64) (*pass, error) {
-	trial := min(pairs/neymanPilot, int64(pilot.Capacity(j)/2))
-	var p partition = newGrid(j.Dim, max(trial/neymanPairs, 1))
+func (m Stratified) allocated(br *engine.Branch, pairs int64) (*pass, error) {
+	trial := min(pairs/neymanPilot, int64(pilot.Capacity(br)/2))
+	var p partition = newGrid(br.Dim, max(trial/neymanPairs, 1))
 	if m.Cuts != nil {
-		c := slices.Repeat(cuts{{0, 1}}, j.Dim)
+		c := slices.Repeat(cuts{{0, 1}}, br.Dim)
 		for axis, at := range m.Cuts {
 			c[axis] = slices.Concat([]float64{0}, at, []float64{1})
 		}
@@ -74,19 +74,19 @@ func (m Stratified) allocated(j *engine.Job, pairs int64) (*pass, error) {
 	}
 	shares := volumes(p)
 
-	// Proportional allocation needs only a rough centre.
-	l := even(newGrid(j.Dim, 1), 1)
+	// Proportional allocation needs only a rough baseline.
+	l := even(newGrid(br.Dim, 1), 1)
 	if m.Neyman {
 		l = allocate(p, shares, max(trial, int64(p.len())), 0)
 	}
-	s := pilot.New(j, 2*int(l.pairs), false)
-	surveyed, err := survey(j, l, nil, s)
+	s := pilot.New(br, 2*int(l.pairs), false)
+	surveyed, err := survey(br, l, nil, s)
 	if err != nil {
 		return nil, err
 	}
-	centre := s.Means()
+	baseline := s.Means()
 	if m.Neyman {
-		shares = surveyed.neyman(centre)
+		shares = surveyed.neyman(baseline)
 	}
-	return &pass{layout: allocate(p, shares, pairs-l.pairs, 0), job: j, centre: centre}, nil
+	return &pass{layout: allocate(p, shares, pairs-l.pairs, 0), branch: br, baseline: baseline}, nil
 }

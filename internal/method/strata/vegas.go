@@ -33,7 +33,7 @@ func (m VEGAS) withDefaults() VEGAS {
 // Plan implements engine.Method.
 func (m VEGAS) Plan(dim int, _ int64) (engine.Plan, error) {
 	m = m.withDefaults()
-	plan := engine.Plan{Name: "VEGAS", Min: max(32, int64(2*float64(m.Iterations)/m.AdaptFraction)+1), Growth: 2, Even: true}
+	plan := plan("VEGAS", max(32, int64(2*float64(m.Iterations)/m.AdaptFraction)+1))
 	switch {
 	case m.Iterations < 0 || m.Iterations > maxIterations:
 		return plan, fault.Invalid("VEGAS: Iterations is %d; it must be from 0 to %d", m.Iterations, maxIterations)
@@ -48,27 +48,27 @@ func (m VEGAS) Plan(dim int, _ int64) (engine.Plan, error) {
 }
 
 // Start implements engine.Method.
-func (m VEGAS) Start(j *engine.Job) engine.Design {
-	v := &vegas{VEGAS: m.withDefaults(), job: j, axisMap: cmp.Or(m.Map, axismap.Identity(j.Dim))}
-	return start(j, m, 1+1/float64(j.Dim), v.stage)
+func (m VEGAS) Start(br *engine.Branch) engine.Design {
+	v := &vegas{VEGAS: m.withDefaults(), branch: br, axisMap: cmp.Or(m.Map, axismap.Identity(br.Dim))}
+	return start(br, m, 1+1/float64(br.Dim), v.stage)
 }
 
 type vegas struct {
 	VEGAS
-	job     *engine.Job
+	branch  *engine.Branch
 	axisMap *axismap.Map
 }
 
 func (v *vegas) stage(n int64) (*pass, error) {
-	j, end := v.job, v.job.Spent()+n
+	br, end := v.branch, v.branch.Spent()+n
 	pairs := func(share float64) int64 {
-		return max(min(int64(share*float64(n)), int64(pilot.Capacity(j)), maxRound)/2, 1)
+		return max(min(int64(share*float64(n)), int64(pilot.Capacity(br)), maxRound)/2, 1)
 	}
-	round := newGrid(j.Dim, pairs(v.AdaptFraction/float64(v.Iterations)))
-	final := newGrid(j.Dim, pairs(surveyShare))
-	s := pilot.New(j, 2*round.len(), true)
+	round := newGrid(br.Dim, pairs(v.AdaptFraction/float64(v.Iterations)))
+	final := newGrid(br.Dim, pairs(surveyShare))
+	s := pilot.New(br, 2*round.len(), true)
 	for i := 0; i < v.Iterations && v.Map == nil; i++ {
-		if _, err := survey(j, even(round, int64(round.len())), v.moving(), s); err != nil {
+		if _, err := survey(br, even(round, int64(round.len())), v.moving(), s); err != nil {
 			return nil, err
 		}
 		v.axisMap = v.axisMap.Refine(s, 0.5)
@@ -77,14 +77,14 @@ func (v *vegas) stage(n int64) (*pass, error) {
 		v.Adapted(v.axisMap)
 	}
 
-	s = pilot.New(j, 2*final.len(), false)
-	surveyed, err := survey(j, even(final, int64(final.len())), v.moving(), s)
+	s = pilot.New(br, 2*final.len(), false)
+	surveyed, err := survey(br, even(final, int64(final.len())), v.moving(), s)
 	if err != nil {
 		return nil, err
 	}
-	centre := s.Centres()
-	l := allocate(final, surveyed.neyman(centre), (end-j.Spent())/2, j.Dim)
-	return &pass{layout: l, job: j, axisMap: v.moving(), centre: centre}, nil
+	baseline := s.Baselines()
+	l := allocate(final, surveyed.neyman(baseline), (end-br.Spent())/2, br.Dim)
+	return &pass{layout: l, branch: br, axisMap: v.moving(), baseline: baseline}, nil
 }
 
 // moving returns the map, or nil if it is the identity.

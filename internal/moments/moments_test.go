@@ -26,7 +26,7 @@ func TestMergedBlocksMatchTwoPasses(t *testing.T) {
 		y[i] = x[i] * x[i] * float64(i)
 	}
 	for _, scale := range []float64{1, 0x1p900, 0x1p-900} {
-		var all, part Summary
+		var all, part Moments
 		all.Init(2)
 		part.Init(2)
 		for at := 0; at < len(x); at += 77 {
@@ -35,17 +35,17 @@ func TestMergedBlocksMatchTwoPasses(t *testing.T) {
 			part.Set(b)
 			all.Merge(&part)
 		}
-		all.SetNoise(&all, 1)
+		all.SetMeanCov(&all, 1)
 		unit := Ldexp(1/scale, all.Exp(1))
 		near(t, "the mean", all.Mean(1)*unit, stat.Mean(y, nil), 1e-14)
-		near(t, "the variance of the mean", all.Noise(1, 1)*unit*unit, stat.Variance(y, nil)/1000, 1e-13)
-		near(t, "the covariance of the means", all.Noise(0, 1)*unit, stat.Covariance(x, y, nil)/1000, 1e-13)
+		near(t, "the variance of the mean", all.MeanCov(1, 1)*unit*unit, stat.Variance(y, nil)/1000, 1e-13)
+		near(t, "the covariance of the means", all.MeanCov(0, 1)*unit, stat.Covariance(x, y, nil)/1000, 1e-13)
 	}
 }
 
 // Late updates are far below the last digit of the mean.
 func TestLongRunKeepsSmallUpdates(t *testing.T) {
-	var all, part Summary
+	var all, part Moments
 	all.Init(1)
 	part.Init(1)
 	all.Set(Block{{Values: []float64{1e9}}})
@@ -55,5 +55,5 @@ func TestLongRunKeepsSmallUpdates(t *testing.T) {
 		all.Merge(&part)
 	}
 	near(t, "the drift", all.Mean(0)-1e9, 1e-4, 2e-3)
-	near(t, "the weight", all.Weight(), 1e10+1e6, 0)
+	near(t, "the weight", all.Count(), 1e10+1e6, 0)
 }

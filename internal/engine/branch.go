@@ -1,0 +1,142 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/montecarlo/montecarlo/internal/record"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// A Branch is one term of a problem's mean, as its design sees it.
+type Branch struct {
+	Dim       int   // coordinates of a point
+	Width     int   // components of a value
+	Budget    int64 // the most points that Extend will ever allow
+	BlockSize int   // the most points in a batch, a power of two
+	Workers   int   // worker IDs are below it
+
+	run    *run
+	index  int
+	spec   record.Spec
+	plan   Plan
+	design Design
+	key    uint64
+	keys   uint64 // how many have been derived
+
+	settled  record.Part   // the latest estimate
+	replaced bool          // the next estimate will not include that one
+	recent   record.Record // the points for the next estimate
+	pilots   record.Record // unbiased points that are for no estimate, kept if the run is watched
+	spent    record.Counts
+
+	workers []*Worker
+	idle    []*Worker
+	shared  int // the workers that are not a chain's own
+
+	// The state of Do. Task i uses tallies[i%len(tallies)].
+	tallies             []Tally
+	tasks, next, merged int
+	room                sync.Cond // signals that a tally is free
+	runners             sync.WaitGroup
+	sweep               sweep
+}
+
+func (b *Branch) init(r *run, index int) {
+	fraction := r.shares()[index]
+	b.run, b.index, b.key = r, index, vec.Derive(r.Seed, uint64(index))
+	b.Dim, b.Width, b.Budget, b.Workers = r.Dim, r.Width(), share(r.Budget, fraction), r.Workers
+	b.BlockSize = blockSize(b.Dim, b.Budget)
+	b.plan, _ = r.Method.Plan(b.Dim, b.Budget) // Least has seen the error
+	b.room.L = &r.mu
+
+	b.spec = r.Spec
+	if b.plan.Even {
+		b.spec.HeadSize = record.HeadSize(b.Width, b.Budget)
+	}
+	b.settled.Init(&b.spec)
+	b.settled.Method, b.settled.Share = b.plan.Name, fraction
+	b.recent.Init(&b.spec)
+	if r.watched {
+		b.pilots.Init(&r.Spec)
+	}
+}
+
+// blockSize returns the number of points that are evaluated together.
+func blockSize(dim int, budget int64) int {
+	const cached = 4096 // coordinates that stay in the first-level cache
+	size := record.MaxBatch
+	for size > vec.Lanes && size*dim > cached {
+		size /= 2
+	}
+	// A short run on vectors gets short blocks, for which its sampler allocates less.
+	for dim > 1 && size > 256 && int64(size)*16 > budget {
+		size /= 2
+	}
+	return size
+}
+
+func (b *Branch) extend(total int64) error {
+	if b.run.stopped() {
+		return errStopped
+	}
+	if b.design == nil {
+		b.design = b.run.Method.Start(b)
+	}
+	return b.design.Extend(share(total, b.settled.Share))
+}
+
+// Lead returns the components that adaptation should serve.
+func (b *Branch) Lead() []int {
+	var lead []int
+	for c := range b.run.Lead {
+		lead = append(lead, c)
+	}
+	if b.run.Weighting.IsRatio() { // the denominator matters as much
+		lead = append(lead, b.Width-1)
+	}
+	return lead
+}
+
+// Watched reports whether an estimate may be wanted before Extend returns.
+func (b *Branch) Watched() bool { return b.run.watched }
+
+// Key returns the key of a stream that nothing else in the run uses.
+func (b *Branch) Key() uint64 {
+	b.keys++
+	return vec.Derive(b.key, b.keys)
+}
+
+// Spent returns the number of points evaluated so far, pilots included.
+func (b *Branch) Spent() int64 { return b.spent.Drawn }
+
+// Settle adds the points evaluated since the last call to the branch's estimate, and returns
+// that. The design must then set its layout, and the covariance of its mean.
+func (b *Branch) Settle() *record.Part {
+	if b.replaced {
+		b.settled.Init(&b.spec)
+		b.replaced = false
+	}
+	b.settled.Take(&b.recent)
+	return &b.settled
+}
+
+// SettleStage is Settle for points that make an estimate of their own, with the covariance of
+// its mean. See [record.Part.AddStage].
+func (b *Branch) SettleStage(rate float64) *record.Part {
+	b.settled.AddStage(&b.spec, &b.recent, rate)
+	return &b.settled
+}
+
+// Restart says that no point so far will be part of a later estimate.
+func (b *Branch) Restart() {
+	b.replaced = true
+	b.recent.Init(&b.spec)
+}
+
+// ChainWorker returns a worker whose evaluator sees all the points of one chain, in
+// order. A task uses it in place of the worker that it is given.
+func (b *Branch) ChainWorker(chain int) *Worker {
+	w := b.newWorker(0)
+	w.Env.Chain, w.Env.Seed = chain, b.Key()
+	return w
+}

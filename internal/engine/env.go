@@ -1,0 +1,72 @@
+package engine
+
+import (
+	"runtime"
+	"sync/atomic"
+
+	"github.com/montecarlo/montecarlo/internal/record"
+)
+
+// An Env is what an evaluator knows of its run. Each has its own.
+type Env struct {
+	record.Counts // since the engine last took them
+	Branch        int
+
+	// Stop is set once the run has a reason to end, a moment after its context does. Read it
+	// between calls of user code.
+	Stop *atomic.Bool
+	Err  error // see Fail
+
+	// Fresh says that points are kept, so that their memory must not be reused.
+	Fresh bool
+
+	// Of a chain. State is set by the chain, to numbers that show where it is.
+	Chain int
+	Seed  uint64
+	State []float64
+
+	done  <-chan struct{} // the context's
+	polls uint8
+}
+
+// Fail stops the run with err.
+func (e *Env) Fail(err error) {
+	if e.Err == nil {
+		e.Err = err
+	}
+	e.Stop.Store(true)
+}
+
+// Stopped reports whether the run has a reason to end. Unlike Stop it sees at once that a
+// callback has cancelled the context, so ask it before one callback's result goes to another.
+func (e *Env) Stopped() bool {
+	if e.done != nil {
+		e.poll()
+	}
+	return e.Stop.Load()
+}
+
+func (e *Env) poll() {
+	if e.polls++; e.polls == 0 {
+		yield()
+	}
+	if isClosed(e.done) {
+		e.Stop.Store(true)
+	}
+}
+
+func isClosed(done <-chan struct{}) bool {
+	select {
+	case <-done:
+		return true
+	default:
+		return false
+	}
+}
+
+// yield lets timers and other goroutines run where nothing would pre-empt this one.
+func yield() {
+	if runtime.GOARCH == "wasm" {
+		runtime.Gosched()
+	}
+}

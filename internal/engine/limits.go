@@ -1,0 +1,64 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/tail"
+)
+
+// MaxWorkers bounds the goroutines of a run.
+const MaxWorkers = 1024
+
+// maxBytes bounds the memory for the moments that a method keeps, and again for those that
+// the workers keep. Both grow as the square of the number of outputs.
+const maxBytes = 2 << 30
+
+// Least returns the smallest budget with which m can run p. It is an error if the given one
+// does not have that many points and a reserve, or if the run would take too much memory.
+func Least(p *Problem, m Method, budget, reserve int64) (least int64, err error) {
+	var plan Plan
+	var bytes float64
+	full, means := moments.Bytes(p.Width())
+	for _, fraction := range p.shares() {
+		if plan, err = m.Plan(p.Dim, share(budget, fraction)); err != nil {
+			return 0, err
+		}
+		need := int64(math.Ceil(float64(plan.Min) / fraction))
+		if share(need, fraction) < plan.Min {
+			need++
+		}
+		least = max(least, need)
+		bytes += recordsPerBranch*recordBytes(p.Width()) + float64(plan.Chains)*full + float64(plan.Replicates)*means
+	}
+	switch {
+	case bytes > maxBytes:
+		return 0, fault.Invalid("%d outputs would take %.1f GB under %s here, and the limit is %d GB; use fewer outputs, replicates, chains or proposals",
+			p.Outputs, bytes/(1<<30), plan.Name, maxBytes>>30)
+	case budget < least+reserve:
+		return 0, fault.Invalid("N = %d is too small for %s here; the minimum is %d", budget, plan.Name, least+reserve)
+	}
+	return least, nil
+}
+
+// A branch has three records, and a tally and a recorder for its first worker. Each further
+// worker has its tallies and a recorder, which is the size of two records.
+const (
+	recordsPerBranch = 3 + 1 + 2
+	recordsPerWorker = talliesPerWorker + 2
+)
+
+// recordBytes returns about the memory of a record: its moments, and a buffer for each end of
+// each component.
+func recordBytes(width int) float64 {
+	full, _ := moments.Bytes(width)
+	return full + float64(width)*2*tail.BytesPerEnd
+}
+
+// maxWorkers returns the most workers whose records fit in memory.
+func maxWorkers(width int) int {
+	return int(min(1+maxBytes/(recordsPerWorker*recordBytes(width)), MaxWorkers))
+}
+
+func share(n int64, fraction float64) int64 { return int64(float64(n) * fraction) }

@@ -1,0 +1,75 @@
+package estimate
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// Func returns the estimate of g at the outputs' means, by the delta method.
+func (j Joint) Func(g func([]float64) float64) (Estimate, error) {
+	var err error
+	x := make([]float64, len(j.Outputs))
+	at := func(move func(i int) float64) float64 {
+		for i, p := range j.Outputs {
+			x[i] = p.Mean + move(i)
+		}
+		v := g(x)
+		if !isFinite(v) && err == nil {
+			err = fault.NotFinite("the function is %v at %v, within an error bar of the means", v, x)
+		}
+		return v
+	}
+	mean := at(only(0, 0))
+	if e, ok := j.unknown(mean); ok {
+		return e, err
+	}
+
+	var warnings Warning
+	t := make([]float64, len(x)) // the slopes, per standard error
+	for i, p := range j.Outputs {
+		h := max(p.StdErr/16, 0x1p-36*math.Abs(p.Mean), 0x1p-1000) // small, but well above rounding
+		up, down := at(only(i, h)), at(only(i, -h))
+		t[i] = (up - down) / 2 * (p.StdErr / h)
+		matters := up != mean || down != mean
+		if p.StdErr == 0 && !matters { // a constant has no scale, so h may have been far too small
+			matters = at(only(i, 0x1p-20)) != mean
+		}
+		warnings |= p.Warnings.If(matters)
+	}
+
+	// A whole standard error in each independent direction shows how far g is from
+	// linear, which is all of the error where the slope is 0.
+	bend := 0.0
+	for _, direction := range residuals(j.Errors) {
+		if direction == nil {
+			continue
+		}
+		off := 0.0
+		for _, sign := range [...]float64{1, -1} {
+			v := at(func(i int) float64 { return sign * direction[i] * j.Outputs[i].StdErr })
+			linear := mean + sign*floats.Dot(t, direction)
+			off += max(math.Abs(v-linear)-0x1p-50*math.Abs(mean), 0)
+		}
+		bend = math.Hypot(bend, off)
+	}
+	if err != nil {
+		return Estimate{}, err
+	}
+	e := j.linear(mean, t)
+	e.Warnings |= warnings | TooFew.If(bend > e.StdErr)
+	e.StdErr = math.Hypot(e.StdErr, bend)
+	return e, nil
+}
+
+// only returns the move of a single output.
+func only(output int, by float64) func(int) float64 {
+	return func(i int) float64 {
+		if i == output {
+			return by
+		}
+		return 0
+	}
+}

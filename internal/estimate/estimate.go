@@ -1,0 +1,138 @@
+// Package estimate turns records into estimates: a mean, its error, and warnings where that
+// error may not hold. It also combines estimates, and says when a run may stop. It is pure
+// mathematics, and knows nothing of samplers, methods or workers.
+//
+// The table of heuristics in docs/warnings.md lists each rule of thumb here.
+package estimate
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// An Estimate is that of the root package, which describes its fields.
+type Estimate struct {
+	Mean, StdErr, ESS, DF, ParetoK float64
+	Warnings                       Warning
+
+	N, Points, Warmup int64
+	Seed              uint64
+	Acceptance, RHat  float64
+	Method            string
+	Weights           Weights
+
+	Form  Form
+	Parts string // the seeds of the runs in a combination, 8 bytes each, ascending
+}
+
+// Weights is that of the root package.
+type Weights struct{ LogMean, CV, MaxShare, ParetoK float64 }
+
+// A Form says how an estimate was made from means, which its interval and its
+// combining depend on.
+type Form uint8
+
+// The forms. Their values are stored.
+const (
+	OfProportion Form = 1 << iota // of points, and so within [0,1]
+	OfRatio                       // over the sum of the weights
+	OfLogarithm                   // of a mean
+	OfQuantile
+	AnyForm = 1<<iota - 1
+)
+
+// A Warning is that of the root package.
+type Warning uint32
+
+// The warnings. Their values are stored.
+const (
+	HeavyTail Warning = 1 << iota
+	Dominated
+	NoVariation
+	TooFew
+	NotMixed
+	Inconsistent
+)
+
+// If returns w if raised is true, and otherwise no warning.
+func (w Warning) If(raised bool) Warning {
+	if raised {
+		return w
+	}
+	return 0
+}
+
+// Unknown returns e with the given mean, and an error that cannot be told.
+func (e Estimate) Unknown(mean float64) Estimate {
+	e.Mean, e.StdErr, e.ESS, e.DF, e.ParetoK, e.Warnings = mean, math.Inf(1), 0, 0, 0, TooFew
+	return e
+}
+
+func (e Estimate) isUnknown() bool { return math.IsInf(e.StdErr, 1) }
+
+func isFinite(x float64) bool { return x-x == 0 }
+
+// Interval is that of the root package.
+func (e Estimate) Interval(level float64) (lo, hi float64) {
+	unbounded := level == 1 || e.isUnknown()
+	proportion := e.Form&OfProportion != 0
+	switch {
+	case !(level >= 0 && level <= 1):
+		return math.NaN(), math.NaN()
+	case proportion && (unbounded || e.ESS == 0):
+		return 0, 1
+	case unbounded:
+		return math.Inf(-1), math.Inf(1)
+	}
+	t := critical(level, e.DF)
+	if proportion {
+		return wilson(e.Mean, e.ESS, t), 1 - wilson(1-e.Mean, e.ESS, t)
+	}
+	return e.Mean - t*e.StdErr, e.Mean + t*e.StdErr
+}
+
+// wilson returns Wilson's lower bound for a proportion p of n trials, at t standard errors.
+// This form of it is exact at 0 and at 1.
+func wilson(p, n, t float64) float64 {
+	if p == 0 {
+		return 0
+	}
+	s := t * t / (2 * n)
+	return p * p / (p + s + math.Sqrt(s*(s+2*p*(1-p))))
+}
+
+// critical returns how many standard errors, which have the given degrees of
+// freedom, make the half-width of an interval. With 0 they are taken as exact.
+func critical(level, df float64) float64 {
+	tail := []float64{vec.Inside((1 - level) / 2)}
+	logTail := math.Log(tail[0])
+	vec.NormalQuantile(tail)
+	z := math.Abs(tail[0])
+	switch z2 := z * z; {
+	case !(df > 0) || z == 0:
+		return z
+	case df > 1e4: // Abramowitz and Stegun 26.7.5, whose next term is then under 1e-11
+		return z * (1 + ((z2+1)/4+((z2*(5*z2+16)+3)/96+(z2*(z2*(3*z2+19)+17)-15)/(384*df))/df)/df)
+	}
+
+	// Newton's method on the log of Student's tail, which is concave in log t.
+	logScale := mathext.Lbeta(df/2, 0.5) + math.Log(df)/2
+	t := z
+	for range 100 {
+		x := df / (df + t*t)
+		if x == 0 {
+			return math.MaxFloat64
+		}
+		beyond := mathext.RegIncBeta(df/2, 0.5, x) / 2
+		density := math.Exp((df+1)/2*math.Log(x) - logScale)
+		step := (math.Log(beyond) - logTail) * beyond / (density * t)
+		t *= math.Exp(min(step, 10))
+		if math.Abs(step) < 1e-8 { // the next would be its square
+			break
+		}
+	}
+	return t
+}

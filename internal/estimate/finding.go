@@ -1,0 +1,96 @@
+package estimate
+
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
+	"github.com/montecarlo/montecarlo/internal/tail"
+)
+
+// A finding is what the evidence in a record says of one component's error.
+type finding struct {
+	verdict
+
+	// Floors for the standard error, in the record's units.
+	unseen    float64 // from rounding or a step, which may not show in the variance at all
+	outermost float64 // from the outermost values at a pole, whose skew often makes the variance look small
+
+	known bool
+}
+
+// finding returns that for component c of a part. Each is made once, when it is first wanted.
+func (r Run) finding(part, c int) *finding {
+	f := &r.findings[part*r.Width()+c]
+	if !f.known {
+		*f = examine(r.Parts[part], c, r.Weighting.IsImportance())
+	}
+	return f
+}
+
+// mappedShape is the heaviest tail that the Jacobian of a learnt map, though bounded, was seen to
+// give to a bounded integrand. It is also the limit that Vehtari and others (2024) set for weights.
+const mappedShape = 0.7
+
+// examine judges each view of component c that bears on its mean, and finds the floors.
+func examine(p *record.Part, c int, wantShape bool) finding {
+	f, views := finding{known: true}, &p.Views[c]
+	if p.Count() == 0 {
+		return f
+	}
+	mapped := p.UnmappedCov(c, c) != p.Cov(c, c)
+	if mapped { // a change of variables tames a pole only as far as it reaches
+		f.verdict = judge(&views[record.Values], mappedShape, wantShape)
+		f.warnings |= judge(&views[record.Unmapped], infiniteVariance, false).warnings & HeavyTail
+	} else {
+		f.verdict = judge(&views[record.Values], infiniteVariance, wantShape)
+	}
+	f.warnings |= judgeRemainder(p, c, &views[record.PairMeans])
+	f.unseen = max(p.Rounding(c), stepError(p, c))
+
+	deviation, heavy := poles(p, c)
+	f.warnings |= HeavyTail.If(heavy)
+	f.outermost = deviation / p.Count()
+	return f
+}
+
+// judgeRemainder judges what is left of component c once much of it has cancelled.
+func judgeRemainder(p *record.Part, c int, left *tail.Tails) Warning {
+	if left.Count == 0 || p.IsRounding(c, left.In(p.Exp(c)).Variance) {
+		return 0
+	}
+	return judge(left, infiniteVariance, false).warnings
+}
+
+// variance returns that of the mean of output j, in the units of the total.
+func (r Run) variance(j int) (sum float64) {
+	for part := range r.Parts {
+		sum += r.partVariance(part, j)
+	}
+	return sum
+}
+
+// partVariance returns what a part adds to the variance of output j, but no less than is credible.
+func (r Run) partVariance(part, j int) float64 {
+	p := r.Parts[part]
+	floor := max(r.floors(part, j))
+	return p.Share * p.Share * max(r.cov(p, ofMeans, j, j), floor*floor)
+}
+
+// floors returns those for the error of a part's mean of output j, in the units of the total.
+func (r Run) floors(part, j int) (unseen, outermost float64) {
+	add := func(c int, slope float64) {
+		f, exp := r.finding(part, c), r.Parts[part].Exp(c)-r.total.Exp(c)
+		unseen += slope * moments.Ldexp(f.unseen, exp)
+		outermost += slope * moments.Ldexp(f.outermost, exp)
+	}
+	if r.total.Cov(j, j) > 0 {
+		add(j, 1)
+		if r.Weighting.IsRatio() {
+			add(r.weight(), math.Abs(r.ratio(j)))
+		}
+	}
+	// What passed for a pole may be the side of a peak, so it widens an error only so far.
+	const maxWidening = 2.5
+	return unseen, min(outermost, maxWidening*math.Sqrt(max(r.cov(r.Parts[part], ofMeans, j, j), 0)))
+}

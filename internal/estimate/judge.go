@@ -1,0 +1,75 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/pareto"
+	"github.com/montecarlo/montecarlo/internal/tail"
+)
+
+// The limits of the judge. For an end that has k equal values far out, and so a count that is
+// Poisson's, the skewness of the mean is 1/√k and the relative variance of its variance 1/k.
+const (
+	// infiniteVariance is the Pareto shape from which the variance is infinite.
+	infiniteVariance = 0.5
+	// maxSkewness is that of 6 such values, with which a t interval misses 8% of the time.
+	maxSkewness = 0.4
+	// maxVarianceNoise is that of 125, with which the standard error is known to 5%.
+	maxVarianceNoise = 0.008
+)
+
+// A verdict says what the ends of a stream of terms mean for the error bar of their mean.
+type verdict struct {
+	warnings Warning
+	shape    float64 // of the Pareto tail of the heavier end; 0 if none was fitted
+}
+
+// judge asks whether a few terms dominate the error of a mean: whether they skew it, and whether
+// they fall off like a Pareto tail whose shape is above maxShape. It fits a tail only where that
+// could matter, unless the shape is wanted in any case.
+func judge(t *tail.Tails, maxShape float64, wantShape bool) (v verdict) {
+	fitted := false
+	for _, end := range t.Ends() {
+		z := end.Z
+		if len(z) == 0 {
+			continue
+		}
+		var cubes, fourths float64
+		for _, x := range z {
+			x = max(x, 0)
+			cubes += x * x * x
+			fourths += x * x * x * x
+		}
+		skewness, varianceNoise := cubes/math.Pow(t.Count, 1.5), fourths/(t.Count*t.Count)
+		far := z[0] > tail.Reach
+		v.warnings |= Dominated.If(far && skewness > maxSkewness)
+
+		suspect := far && varianceNoise > maxVarianceNoise
+		if !suspect && !wantShape {
+			continue
+		}
+		z = z[:min(pareto.TailLen(int(min(end.Offered, 1e6)))+1, len(z))]
+		k := paretoShape(z)
+		if math.IsNaN(k) {
+			continue
+		}
+		v.warnings |= HeavyTail.If(suspect && k > maxShape)
+		if !fitted || k > v.shape {
+			v.shape, fitted = k, true
+		}
+	}
+	return v
+}
+
+// paretoShape returns the shape of the generalised Pareto law that fits the excess of the
+// descending values z over the last of them, or NaN if none does.
+func paretoShape(z []float64) float64 {
+	excess := slices.Clone(z[:len(z)-1])
+	slices.Reverse(excess)
+	for i := range excess {
+		excess[i] -= z[len(z)-1]
+	}
+	k, _ := pareto.Fit(excess)
+	return k
+}

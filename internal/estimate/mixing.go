@@ -1,0 +1,51 @@
+package estimate
+
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/record"
+)
+
+// Chains have mixed when R-hat and ESS are within the limits that Vehtari and others (2021) give
+// for a rough result. A state's R-hat rests on few draws, and has the older limit of Gelman and
+// Rubin (1992).
+const (
+	maxRHat      = 1.05
+	maxStateRHat = 1.1
+	minChainESS  = 100
+)
+
+// isMixed reports whether there is no sign that chains, if there are any, have failed to explore
+// component c.
+func isMixed(m *record.Mixing, c int) bool {
+	if m == nil || m.Components == nil {
+		return true
+	}
+	agree := m.RHat <= maxRHat && m.StateRHat <= maxStateRHat
+	return agree && m.ESS >= minChainESS && !hasExcursions(m.Components[c])
+}
+
+// hasExcursions reports whether a few batches of a slow chain skew its mean. Such a chain makes
+// rare, long excursions, and most runs see too few. The skew of a quick chain is that of f, which
+// the tails of single draws show.
+func hasExcursions(b record.ChainBatch) bool {
+	const (
+		slow    = 16   // draws of autocorrelation time, about that of a tuned walk in 5 dimensions
+		allowed = 0.15 // of the mean; runs that miss have seen less than there is
+	)
+	n := float64(b.Count)
+	noise := math.Sqrt(6/n) / math.Sqrt(n) // in the skewness of the mean, if the batches are normal
+	return b.Tau > slow && math.Abs(b.Skewness)/math.Sqrt(n) > allowed+2.5*noise
+}
+
+// rHat returns the R-hat of the outputs, or of the chains' states if that is what shows that they
+// have not mixed. It is 0 if there are no chains.
+func rHat(m *record.Mixing) float64 {
+	switch {
+	case m == nil:
+		return 0
+	case m.StateRHat > maxStateRHat:
+		return max(m.RHat, m.StateRHat)
+	}
+	return m.RHat
+}

@@ -1,0 +1,72 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
+)
+
+// stepUnits is the standard error, in units of its height over the number of points, that covers a
+// step which no pair of points in a stratum has straddled. Such a step moves the mean by up to two
+// units, and at 1.3 the interval covers all of that.
+const stepUnits = 1.3
+
+// stepError returns the standard error to allow for a step in component c between evenly spread points.
+func stepError(p *record.Part, c int) float64 {
+	if p.PerStratum == 0 {
+		return 0
+	}
+	// Among many replicates a step is like a toss of a fair coin in each.
+	units := max(stepUnits, math.Sqrt(float64(p.PerStratum))/2)
+	return stepHeight(p, c) * units / p.Count()
+}
+
+// stepHeight returns the height of the largest step that component c is seen to have, or 0.
+//
+// Replicates are warped, so that most steps show in their variance. That cannot help strata, which
+// have a single set of points, or a step within a few points of the end of an axis.
+func stepHeight(p *record.Part, c int) float64 {
+	if lo, hi := p.Range(c); p.MeanCov(c, c) == 0 { // the values vary between strata, and within none
+		return hi - lo
+	}
+	height := 0.0
+	for _, head := range [...]*record.Head{&p.Head, &p.Ends[0], &p.Ends[1]} {
+		if head.Dim() == 1 {
+			values := head.Column(c)
+			height = max(height, moments.Ldexp(stepOnLine(head.U, values.Values, head.Jacobian), values.Exp-p.Exp(c)))
+		}
+	}
+	return height
+}
+
+// stepOnLine returns the largest rise between neighbouring points, times their Jacobian, that the
+// slopes on either side are far from explaining.
+func stepOnLine(u []float32, values, jacobian []float64) (height float64) {
+	// Positive numbers are in the order of their bits.
+	order := make([]uint64, len(u))
+	for i, x := range u {
+		order[i] = uint64(math.Float32bits(x))<<32 | uint64(i)
+	}
+	slices.Sort(order)
+	order = slices.CompactFunc(order, func(a, b uint64) bool { return a>>32 == b>>32 })
+
+	width := func(k int) float64 { return float64(u[uint32(order[k+1])]) - float64(u[uint32(order[k])]) }
+	slopes := make([]float64, len(order)-1)
+	for k := range slopes {
+		slopes[k] = (values[uint32(order[k+1])] - values[uint32(order[k])]) / width(k)
+	}
+	for k := 1; k+1 < len(slopes); k++ {
+		before, after := slopes[max(k-2, 0):k], slopes[k+1:min(k+3, len(slopes))]
+		lo := min(before[0], before[len(before)-1], after[0], after[len(after)-1])
+		hi := max(before[0], before[len(before)-1], after[0], after[len(after)-1])
+
+		// A smooth slope strays from its neighbours' by less than they differ, at even spacing.
+		const spacingAllowance = 3
+		rise := (max(slopes[k]-hi, lo-slopes[k]) - spacingAllowance*(hi-lo)) * width(k)
+		rise -= max(hi, -lo) * 0x1p-22 // the coordinates are rounded
+		height = max(height, rise*max(jacobian[uint32(order[k])], jacobian[uint32(order[k+1])]))
+	}
+	return height
+}

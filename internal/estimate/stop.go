@@ -1,0 +1,104 @@
+package estimate
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// EqualValuesFloor is the number of points after which a run that has seen no variation gives up.
+// An event with a probability of 2.3e-5 has then been seen 95% of the time.
+const EqualValuesFloor = 1 << 17
+
+// A Tolerance bounds the half-width of a 95% interval, absolutely or relative to the mean.
+// Meeting either bound is enough.
+type Tolerance struct{ Abs, Rel float64 }
+
+// IsSet reports whether there is a bound.
+func (t Tolerance) IsSet() bool { return t.Abs > 0 || t.Rel > 0 }
+
+func (t Tolerance) allowed(e Estimate) float64 {
+	if e.Mean == 0 { // Rel may be infinite
+		return t.Abs
+	}
+	return max(t.Abs, t.Rel*math.Abs(e.Mean))
+}
+
+func halfWidth(e Estimate) float64 {
+	lo, hi := e.Interval(0.95)
+	return (hi - lo) / 2
+}
+
+func isConstant(e Estimate) bool { return e.Warnings&NoVariation != 0 && e.Points >= EqualValuesFloor }
+
+// isMet reports whether e is narrow enough, and can be trusted.
+func (t Tolerance) isMet(e Estimate) bool {
+	trusted := e.Warnings == 0 || e.Warnings == NoVariation && isConstant(e)
+	return trusted && t.allowed(e) > 0 && halfWidth(e) <= t.allowed(e)
+}
+
+// Shortfall returns the error, if any, of ending a run at the estimates of its outputs. show
+// prints an estimate.
+func (t Tolerance) Shortfall(outputs []Estimate, show func(Estimate) string) error {
+	for j, e := range outputs {
+		if t.isMet(e) {
+			continue
+		}
+		subject := "the estimate"
+		if len(outputs) > 1 {
+			subject = fmt.Sprint("output ", j)
+		}
+		state := fmt.Sprintf("after %d points %s is %s", e.Points, subject, show(e))
+		switch lo, hi := e.Interval(0.999); {
+		case t.Abs == 0 && lo <= 0 && 0 <= hi && !e.isUnknown():
+			return fault.Tolerance("%s, and RelTol cannot be met at a mean of 0; set AbsTol", state)
+		case e.Warnings != 0:
+			return fault.Tolerance("%s, and no tolerance is met while it has a warning", state)
+		}
+		return fault.Tolerance("%s, with a half-width of %.3g against a tolerance of %.3g; raise N", state, halfWidth(e), t.allowed(e))
+	}
+	return nil
+}
+
+// A Stopper says when a run under a tolerance may end.
+type Stopper struct {
+	Tolerance
+	last     []Estimate // at the last stage
+	warnedAt int64      // the points at the last warning that large values raise
+}
+
+// Done is given the estimates of the outputs after each stage, and reports whether to stop.
+func (s *Stopper) Done(outputs []Estimate) bool {
+	if len(s.last) > 0 && s.last[0].Points == outputs[0].Points {
+		return false // the method added no points, so this confirms nothing
+	}
+	done := true
+	for j, e := range outputs {
+		if e.Warnings&(HeavyTail|Dominated|NotMixed) != 0 {
+			s.warnedAt = e.Points
+		}
+		hopeless := !isFinite(e.Mean) || isConstant(e)
+		// A run that ended as soon as a warning lapsed would often end in a lull between large
+		// values. So it must first double its points without one.
+		calm := e.Points >= 2*s.warnedAt
+		done = done && (hopeless || calm && s.isMet(e) && s.isConfirmed(j, e))
+	}
+	s.last = append(s.last[:0], outputs...)
+	return done
+}
+
+// isConfirmed reports whether the narrow interval of output j is more than luck. An error from a
+// few replicates is noisy, and a run that stopped whenever it came out small would miss too often.
+// So the last stage must have forecast it at the rate 1/√n (after Stein, 1945), unless it is a quarter
+// of the tolerance: eight replicates understate their error fourfold once in 2500 runs.
+func (s *Stopper) isConfirmed(j int, e Estimate) bool {
+	if halfWidth(e) <= s.allowed(e)/4 {
+		return true
+	}
+	if len(s.last) == 0 {
+		return false
+	}
+	last := s.last[j]
+	return halfWidth(last)*math.Sqrt(float64(last.Points)/float64(e.Points)) <= s.allowed(e)
+}

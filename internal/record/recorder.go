@@ -1,0 +1,251 @@
+package record
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/tail"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// MaxBatch bounds the points of a batch.
+const MaxBatch = 1024
+
+// Ones holds MaxBatch ones, and must not be changed.
+var Ones = slices.Repeat([]float64{1}, MaxBatch)
+
+// A Batch is some points on the cube, and how they were drawn.
+type Batch struct {
+	U []float64 // the points, one after another
+
+	// Jacobian, if set, is the reciprocal of the density that each point was
+	// drawn with. A value v then becomes c + (v − c)·Jacobian, which has the
+	// same mean for any c, and which an offset in v only shifts.
+	Jacobian []float64
+	Baseline []moments.Scaled // c, for each component
+
+	// Tilt, if set, is a Jacobian that is near 1 and needs no baseline. The mean is weighted
+	// by it, and the covariance and the tails are not.
+	Tilt []float64
+
+	Pairing Pairing
+
+	// EndDepth, on a line, is how near an end a point must be to be kept whole.
+	EndDepth float64
+}
+
+// A Pairing says how the first half of a batch goes with the second, point by point.
+type Pairing int
+
+// The pairings.
+const (
+	Unpaired  Pairing = iota
+	Mirrored          // the pairs are independent, so their means give the error
+	InStratum         // a pair is two independent points of one stratum, so its difference does
+)
+
+// A Recorder adds batches to records, for one goroutine.
+type Recorder struct {
+	*Spec
+	Centre *Centre         // needed for a ratio
+	Last   moments.Moments // of the latest batch
+
+	locator
+	outputs []float64 // the last output before it is weighted, for the sketch
+	blocks  [3]moments.Block
+	numbers [1]moments.Column
+	spare   *[2]moments.Moments
+}
+
+// Add adds a batch to dst, given the outputs and log weights at its points. It returns the
+// components that are averaged, in the memory of raw. It leaves the counts to the caller.
+func (r *Recorder) Add(dst *Record, b Batch, raw moments.Block) moments.Block {
+	return r.add(dst, b, raw, false)
+}
+
+// AddNumbers adds finite values that come from outside any run to dst, and may rescale them.
+func (r *Recorder) AddNumbers(dst *Record, x []float64) {
+	r.numbers[0] = moments.Column{Values: x}
+	r.Add(dst, Batch{}, r.numbers[:])
+	dst.Drawn += int64(len(x))
+}
+
+// AddFragment adds points lo to hi of an unfinished batch to dst, and leaves raw as it is.
+func (r *Recorder) AddFragment(dst *Record, b Batch, raw moments.Block, lo, hi int) {
+	copied := r.scratch(2, raw, hi-lo)
+	for c := range raw {
+		copy(copied[c].Values, raw[c].Values[lo:hi])
+	}
+	fragment := Batch{Baseline: b.Baseline}
+	if b.Jacobian != nil {
+		fragment.Jacobian = b.Jacobian[lo:hi]
+	}
+	r.add(dst, fragment, copied, true)
+}
+
+// Weigh returns the components at a batch that goes in no record, and sets Last.
+func (r *Recorder) Weigh(raw moments.Block) moments.Block {
+	values := r.weigh(raw, false)
+	r.Last.Set(values)
+	return values
+}
+
+func (r *Recorder) add(dst *Record, b Batch, raw moments.Block, fragment bool) moments.Block {
+	if r.Sketch != nil {
+		r.outputs = append(r.outputs[:0], raw[r.Outputs-1].Values...)
+	}
+	values := r.weigh(raw, fragment)
+	if r.Sketch != nil {
+		r.sketch(dst, b, raw[len(raw)-1])
+	}
+	if !fragment {
+		r.addToHeads(dst, orOnes(b.Jacobian), values)
+	}
+	if b.Jacobian == nil {
+		r.Last.Set(values)
+	} else {
+		r.applyJacobian(dst, b, values)
+	}
+	for c, col := range values {
+		dst.Views[c][Values].Add(col, &r.Last, c, r.Weighting.IsImportance())
+	}
+	if r.Outputs > 1 && r.Sketch == nil {
+		r.addResiduals(dst, values)
+	}
+	if b.Tilt != nil {
+		r.tilt(values, b.Tilt)
+	}
+	if b.Pairing != Unpaired {
+		r.addPairs(dst, b.Pairing, values)
+	}
+	dst.Moments.Merge(&r.Last)
+	return values
+}
+
+func orOnes(x []float64) []float64 {
+	if x == nil {
+		return Ones
+	}
+	return x
+}
+
+// sketch adds the last output at each point, with all its weights, to the sketch.
+func (r *Recorder) sketch(dst *Record, b Batch, weights moments.Column) {
+	if r.Weighting == Equal {
+		weights = moments.Column{Values: Ones}
+	}
+	jacobian, tilt := orOnes(b.Jacobian), orOnes(b.Tilt)
+	for i, v := range r.outputs {
+		mass := moments.Scaled{Frac: weights.Values[i] * jacobian[i] * tilt[i], Exp: weights.Exp}
+		dst.Sketch.Add(v, mass, b.Jacobian != nil)
+	}
+}
+
+// applyJacobian replaces each value v with c + (v − c)·J, and sets Last.
+func (r *Recorder) applyJacobian(dst *Record, b Batch, values moments.Block) {
+	for c := range values {
+		// The baseline may be far larger than any value, and must be safe to square too.
+		size, baseline := values[c].Normalize(), b.Baseline[c]
+		if baseline.Frac != 0 && math.Abs(baseline.In(values[c].Exp)) > size*0x1p100 {
+			values[c].Rescale(baseline.Times(1).Exp)
+		}
+	}
+	n := values.Len()
+	mapped, removed := r.scratch(0, values, n), r.scratch(1, values, n)
+	for c, col := range values {
+		baseline := b.Baseline[c].In(col.Exp)
+		g, d := mapped[c].Values, removed[c].Values
+		vec.Sqrt(g, b.Jacobian)
+		vec.Weigh(g, col.Values, g, baseline)
+		r.offer(&dst.Views[c][Unmapped], moments.Column{Values: g, Exp: col.Exp})
+
+		// With d = v − c and g = d·J, the second moment of v about c is the mean of d·g,
+		// and that of the new values is the mean of g². They differ by that of g·(d − g).
+		vec.Weigh(g, col.Values, b.Jacobian, baseline)
+		vec.Weigh(d, col.Values, Ones, baseline)
+		vec.Combine(d, d, g, 1, -1)
+		vec.Combine(col.Values, g, Ones, 1, baseline)
+	}
+	r.Last.Set(values)
+	for c := range values {
+		mapped[c].Rescale(values[c].Exp)
+		removed[c].Rescale(values[c].Exp)
+	}
+	r.Last.AddRemoved(mapped, removed)
+}
+
+// tilt moves the means of Last to Σv·w/Σw.
+func (r *Recorder) tilt(values moments.Block, weights []float64) {
+	total, _, _, _ := vec.Sums(weights, 0)
+	for c, col := range values {
+		r.Last.Shift(c, vec.Cross(col.Values, weights, r.Last.Mean(c), total/float64(len(weights)))/total)
+	}
+}
+
+// addResiduals adds to the view Residuals, if the batch has enough points to regress on.
+func (r *Recorder) addResiduals(dst *Record, values moments.Block) {
+	const pointsPerSlope = 4
+	if values.Len() < pointsPerSlope*len(values) {
+		return
+	}
+	residuals, left := r.scratch(0, values, values.Len()), &r.spares()[1]
+	for c, col := range values {
+		vec.Weigh(residuals[c].Values, col.Values, Ones, r.Last.Mean(c))
+	}
+	left.Copy(&r.Last)
+	for k := len(values) - 1; k >= 0; k-- {
+		left.Eliminate(k, &r.Last, func(i int, slope float64) {
+			vec.Combine(residuals[i].Values, residuals[i].Values, residuals[k].Values, 1, -slope)
+		})
+		if k < len(values)-1 {
+			r.offer(&dst.Views[k][Residuals], residuals[k])
+		}
+	}
+}
+
+// addPairs records what the pairs say of the error.
+func (r *Recorder) addPairs(dst *Record, pairing Pairing, values moments.Block) {
+	n := values.Len() / 2
+	pairs := r.scratch(0, values, n)
+	if pairing == InStratum {
+		for c, col := range values {
+			vec.Combine(pairs[c].Values, col.Values, col.Values[n:], 1, -1)
+		}
+		r.Last.SetContrasts(pairs)
+		return
+	}
+	for c, col := range values {
+		vec.Combine(pairs[c].Values, col.Values, col.Values[n:], 0.5, 0.5)
+	}
+	means := &r.spares()[1]
+	means.Set(pairs)
+	for c, col := range pairs {
+		dst.Views[c][PairMeans].Add(col, means, c, false)
+	}
+	dst.Pairs.Merge(means)
+}
+
+// offer adds values, which it may rescale, to t.
+func (r *Recorder) offer(t *tail.Tails, values moments.Column) {
+	block, m := [...]moments.Column{values}, &r.spares()[0]
+	m.Set(block[:])
+	t.Add(block[0], m, 0, false)
+}
+
+func (r *Recorder) spares() *[2]moments.Moments {
+	if r.spare == nil {
+		r.spare = new([2]moments.Moments)
+	}
+	return r.spare
+}
+
+// scratch returns room for n vectors in the units of like.
+func (r *Recorder) scratch(i int, like moments.Block, n int) moments.Block {
+	if r.blocks[i] == nil || cap(r.blocks[i][0].Values) < n {
+		r.blocks[i] = moments.NewBlock(len(like), 1<<bits.Len(uint(n-1)))
+	}
+	r.blocks[i].Shape(like, n)
+	return r.blocks[i]
+}

@@ -1,0 +1,90 @@
+package record
+
+import "math"
+
+// A Layout says how a method placed the points of a record.
+type Layout struct {
+	Method string // in words
+
+	// Independent says that the points are independent and identically distributed.
+	Independent bool
+	// PerStratum is the number of independent points in each of the finest strata, or 0 if
+	// the error was not found from strata.
+	PerStratum int
+	// Capped says that the points keep away from the faces of the cube, so that the values
+	// understate a pole there.
+	Capped bool
+	// Mixing is set for Markov chains.
+	Mixing *Mixing
+}
+
+// Mixing says how well chains have explored. What is not yet known is 0.
+type Mixing struct {
+	RHat       float64      // the largest over the components
+	StateRHat  float64      // the largest over the chains' states, from few draws
+	ESS        float64      // the least over the components
+	Stuck      bool         // a chain has not moved
+	Components []ChainBatch // for each component
+}
+
+// A ChainBatch describes the batch means of one component of some chains.
+type ChainBatch struct {
+	Count    int     // of the batches
+	Skewness float64 // of their means
+	Tau      float64 // the autocorrelation time, in draws
+}
+
+// A Part is a record whose mean is an estimate, and whose moments have the covariance of
+// that mean.
+type Part struct {
+	Record
+	Layout
+	Share float64 // of the run's mean
+
+	stageWeight float64 // see AddStage
+}
+
+// AddStage takes in an independent estimate as [Record.Take] does, and gives it the weight n^rate for its n points.
+// That is best if its variance goes as n^−rate. Weights from the estimated variances would
+// bias the mean.
+func (p *Part) AddStage(s *Spec, stage *Record, rate float64) {
+	count, weight := p.Count()+stage.Count(), math.Pow(stage.Count(), rate)
+	if p.Count() == 0 {
+		p.Take(stage)
+	} else {
+		p.initHeads(s) // those of the last stage tell the most, since it has most of the weight
+		p.mergeAs(stage, p.Count()*weight/p.stageWeight)
+		p.Reweight(count)
+		stage.Follow(&p.Record)
+	}
+	stage.initHeads(s)
+	p.stageWeight += weight
+}
+
+// A Result is what a run has to show.
+type Result struct {
+	*Spec
+	Parts  []*Part   // one for each branch of the problem
+	Work   Counts    // of all points, also those that are in no part
+	Centre []float64 // of a ratio
+}
+
+// Total returns the weighted sum of the parts. It is empty if any of them is.
+func (r *Result) Total() *Part {
+	if len(r.Parts) == 1 {
+		return r.Parts[0]
+	}
+	total := &Part{Layout: Layout{Method: r.Parts[0].Method}, Share: 1}
+	total.Init(&Spec{Outputs: r.Outputs, Weighting: r.Weighting, Sketch: r.Sketch})
+	count := 0.0
+	for _, p := range r.Parts {
+		if p.Count() == 0 {
+			return total
+		}
+		count += p.Count()
+	}
+	for _, p := range r.Parts {
+		total.mergeAs(&p.Record, count*p.Share)
+	}
+	return total
+}

@@ -1,0 +1,54 @@
+package record
+
+import "github.com/montecarlo/montecarlo/internal/sketch"
+
+// A Spec says what the records of a run hold.
+type Spec struct {
+	Dim       int // coordinates of a point
+	Outputs   int // the user's values at a point
+	Weighting Weighting
+	Sketch    *sketch.Focus // if set, keep the distribution of the last output
+	HeadSize  int           // the points to keep whole
+}
+
+// Width returns the number of components that are averaged.
+func (s *Spec) Width() int {
+	if s.Weighting.KeepsWeight() {
+		return s.Outputs + 1
+	}
+	return s.Outputs
+}
+
+// Columns returns the number of values that an evaluator gives for a point: the outputs,
+// and then the log weight if there is one.
+func (s *Spec) Columns() int {
+	if s.Weighting == Equal {
+		return s.Outputs
+	}
+	return s.Outputs + 1
+}
+
+// A Weighting says what the weight w of a point means, and so which components are
+// averaged for the outputs v.
+type Weighting int
+
+// The weightings. A ratio is taken about a centre c, so that an offset in v cannot swamp it.
+const (
+	Equal        Weighting = iota // v
+	Region                        // w·(v − c), then w, which is 1 inside a region and 0 outside
+	Normalized                    // w·v, then w, which is an importance weight
+	Unnormalized                  // w·(v − c), then w, which is one up to a constant
+	Integral                      // w·v, where w is 1 over the sampler's density
+)
+
+// IsRatio reports whether a mean is that of w·v over that of w.
+func (w Weighting) IsRatio() bool { return w == Region || w == Unnormalized }
+
+// IsImportance reports whether the weights are importance weights.
+func (w Weighting) IsImportance() bool { return w == Normalized || w == Unnormalized }
+
+// KeepsWeight reports whether the weight is a component, the last.
+func (w Weighting) KeepsWeight() bool { return w.IsRatio() || w.IsImportance() }
+
+// MaxLogWeight bounds a log weight, beyond which it has no digits left.
+const MaxLogWeight = 0x1p52
