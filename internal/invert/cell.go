@@ -1,6 +1,10 @@
 package invert
 
-import "math"
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/invert/poly"
+)
 
 const (
 	cellDegree = 5
@@ -50,7 +54,7 @@ func tabulate(panels []panel) ([]cell, error) {
 
 // cut adds cells for the part of p between the fractions t0 and t1 of its width.
 func (tab *tabulator) cut(p panel, t0, t1 float64) error {
-	mass := p.cdf.at(t1) - p.cdf.at(t0)
+	mass := p.cdf.At(t1) - p.cdf.At(t0)
 	if mass < negligible {
 		return nil
 	}
@@ -74,7 +78,7 @@ func (tab *tabulator) cut(p panel, t0, t1 float64) error {
 	}
 
 	c := cell{uLo: tab.u, uHi: tab.u + mass, perMass: 1 / mass, xLo: xLo, xHi: xHi}
-	inverse.scale(p.hi - p.lo)
+	inverse.Scale(p.hi - p.lo)
 	copy(c.coef[:], inverse[1:])
 	tab.cells, tab.u = append(tab.cells, c), c.uHi
 	return nil
@@ -82,26 +86,26 @@ func (tab *tabulator) cut(p panel, t0, t1 float64) error {
 
 // fitInverse returns the polynomial that maps a fraction of the mass between
 // t0 and t1 to the distance from t0, and whether it is monotone and accurate.
-func fitInverse(cdf poly, t0, t1 float64) (inverse poly, ok bool) {
-	base := cdf.at(t0)
-	mass := cdf.at(t1) - base
+func fitInverse(cdf poly.Poly, t0, t1 float64) (inverse poly.Poly, ok bool) {
+	base := cdf.At(t0)
+	mass := cdf.At(t1) - base
 	if mass > maxCellMass {
 		return nil, false
 	}
 	var ss, ts [cellDegree + 1]float64
 	for i := range ts {
-		ts[i] = (t1 - t0) * chebyshev(i, cellDegree)
-		ss[i] = (cdf.at(t0+ts[i]) - base) / mass
+		ts[i] = (t1 - t0) * poly.Chebyshev(i, cellDegree)
+		ss[i] = (cdf.At(t0+ts[i]) - base) / mass
 	}
-	inverse = interpolate(ss[:], ts[:])
-	if !inverse.risesSteadily() {
+	inverse = poly.Interpolate(ss[:], ts[:])
+	if !inverse.Steady() {
 		// A straight line cannot be out by more than the cell holds.
-		return poly{0, t1 - t0}, mass <= cellTolerance
+		return poly.Poly{0, t1 - t0}, mass <= cellTolerance
 	}
 	// The error of an interpolant peaks about halfway between its nodes.
 	for i := range cellDegree {
 		s := (ss[i] + ss[i+1]) / 2
-		if math.Abs(cdf.at(t0+inverse.at(s))-base-s*mass) > cellTolerance {
+		if math.Abs(cdf.At(t0+inverse.At(s))-base-s*mass) > cellTolerance {
 			return nil, false
 		}
 	}

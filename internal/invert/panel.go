@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/invert/poly"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 // polynomial.
 type panel struct {
 	lo, hi float64
-	cdf    poly // the mass between lo and lo + t·(hi−lo), for t in [0, 1]
+	cdf    poly.Poly // the mass between lo and lo + t·(hi−lo), for t in [0, 1]
 }
 
 // at returns the point a fraction t of the way across p.
@@ -54,7 +55,7 @@ func integrate(f *density, probes []probe) (panels []panel, logNorm float64, err
 		return nil, 0, errTooRough(peak)
 	}
 	for _, p := range in.panels {
-		p.cdf.scale(1 / in.total)
+		p.cdf.Scale(1 / in.total)
 	}
 	return in.panels, in.logUnit + math.Log(in.total), nil
 }
@@ -93,7 +94,7 @@ func (in *integrator) addPanel(probes []probe) bool {
 	var nodes [2*panelDegree + 1]probe
 	nodes[0], nodes[2*panelDegree] = probes[0], probes[len(probes)-1]
 	for i := 1; i < 2*panelDegree; i++ {
-		nodes[i] = in.f.at(lo + width*chebyshev(i, 2*panelDegree))
+		nodes[i] = in.f.at(lo + width*poly.Chebyshev(i, 2*panelDegree))
 	}
 	top := max(highest(nodes[:]), highest(probes))
 	box := in.boxMass(top, width)
@@ -110,16 +111,16 @@ func (in *integrator) addPanel(probes []probe) bool {
 			return false
 		}
 	}
-	shape := interpolate(ts[:], ys[:])
+	shape := poly.Interpolate(ts[:], ys[:])
 	tolerance := min(panelTolerance*max(1, in.total)/box, maxMisfit)
 	misfit := func(p probe) bool {
-		return p.zero() || !(math.Abs(shape.at((p.x-lo)/width)-math.Exp(p.log-top)) <= tolerance)
+		return p.zero() || !(math.Abs(shape.At((p.x-lo)/width)-math.Exp(p.log-top)) <= tolerance)
 	}
 	if slices.ContainsFunc(nodes[:], misfit) || slices.ContainsFunc(probes, misfit) {
 		return false
 	}
-	cdf := shape.integral()
-	cdf.scale(box)
+	cdf := shape.Integral()
+	cdf.Scale(box)
 	in.add(panel{lo, hi, cdf})
 	return true
 }
@@ -139,7 +140,7 @@ func (in *integrator) addStep(a, b probe) error {
 		// The harmonic mean is as good as the trapezoid on a smooth density, and
 		// exact beside an inverse square root, the commonest pole.
 		mass := box * 2 / (1 + math.Exp(a.log-b.log))
-		in.add(panel{min(a.x, b.x), max(a.x, b.x), poly{0, mass}})
+		in.add(panel{min(a.x, b.x), max(a.x, b.x), poly.Poly{0, mass}})
 		return nil
 	}
 	// The support ends at b. Continue the density to it as a power of the
@@ -151,7 +152,7 @@ func (in *integrator) addStep(a, b probe) error {
 	if power <= -1 || math.IsInf(box, 0) {
 		return errTooConcentrated(b.x)
 	}
-	in.add(panel{a.x, a.x, poly{0, box / (1 + power)}})
+	in.add(panel{a.x, a.x, poly.Poly{0, box / (1 + power)}})
 	return in.f.err
 }
 
@@ -162,7 +163,7 @@ func (in *integrator) boxMass(log, width float64) float64 {
 
 func (in *integrator) add(p panel) {
 	in.panels = append(in.panels, p)
-	in.total += p.cdf.at(1)
+	in.total += p.cdf.At(1)
 }
 
 func errTooRough(x float64) error {
