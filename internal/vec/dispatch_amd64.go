@@ -82,6 +82,14 @@ func expAsm(x []float64, shift float64) {
 	}
 }
 
+func exponentialAsm(x []float64) {
+	if active == avx512 {
+		exponentialAVX512(x)
+	} else {
+		exponentialAVX2(x)
+	}
+}
+
 func sumsAsm(acc *laneSums, x []float64, centre float64) {
 	if active == avx512 {
 		sumsAVX512(acc, x, centre)

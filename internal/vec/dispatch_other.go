@@ -15,6 +15,7 @@ func scrambleAsm([]float64, []uint64, []uint64, int)                   {}
 func normalCentreAsm([]float64, []uint8)                               {}
 func normalTailAsm([]float64)                                          {}
 func expAsm([]float64, float64)                                        {}
+func exponentialAsm([]float64)                                         {}
 func sumsAsm(*laneSums, []float64, float64)                            {}
 func crossAsm(*[Lanes]float64, []float64, []float64, float64, float64) {}
 func weighAsm([]float64, []float64, []float64, float64)                {}

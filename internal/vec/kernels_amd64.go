@@ -38,6 +38,9 @@ func normalTailAVX2(x []float64)
 func expAVX2(x []float64, shift float64)
 
 //go:noescape
+func exponentialAVX2(x []float64)
+
+//go:noescape
 func sumsAVX2(acc *[4][8]float64, x []float64, centre float64)
 
 //go:noescape
@@ -78,6 +81,9 @@ func normalTailAVX512(x []float64)
 
 //go:noescape
 func expAVX512(x []float64, shift float64)
+
+//go:noescape
+func exponentialAVX512(x []float64)
 
 //go:noescape
 func sumsAVX512(acc *[4][8]float64, x []float64, centre float64)

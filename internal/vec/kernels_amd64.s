@@ -1152,6 +1152,135 @@ DATA const26<>+48(SB)/8, $0x3dea39ef35793c76
 DATA const26<>+56(SB)/8, $0x3dea39ef35793c76
 GLOBL const26<>(SB), RODATA|NOPTR, $64
 
+// func exponentialAVX2(x []float64)
+// Requires: AVX, AVX2
+TEXT ·exponentialAVX2(SB), NOSPLIT, $0-24
+	MOVQ    x_base+0(FP), AX
+	VMOVUPD const0<>+0(SB), Y0
+	MOVQ    x_len+8(FP), CX
+	XORQ    DX, DX
+	TESTQ   CX, CX
+	JZ      done
+
+loop:
+	VMOVUPD      (AX)(DX*8), Y1
+	VSUBPD       Y1, Y0, Y2
+	VSUBPD       Y2, Y0, Y3
+	VSUBPD       Y3, Y1, Y1
+	VPADDQ       const14<>+0(SB), Y2, Y2
+	VPSRLQ       $0x34, Y2, Y3
+	VPOR         const15<>+0(SB), Y3, Y3
+	VSUBPD       const16<>+0(SB), Y3, Y3
+	VPAND        const17<>+0(SB), Y2, Y2
+	VPADDQ       const18<>+0(SB), Y2, Y2
+	VSUBPD       const0<>+0(SB), Y2, Y4
+	VADDPD       const0<>+0(SB), Y2, Y2
+	VDIVPD       Y2, Y4, Y2
+	VMULPD       Y2, Y2, Y4
+	VMULPD       Y4, Y4, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD ·logSeries+88(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VBROADCASTSD ·logSeries+80(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD ·logSeries+72(SB), Y8
+	VMULPD       Y8, Y4, Y8
+	VBROADCASTSD ·logSeries+64(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y6, Y7, Y7
+	VBROADCASTSD ·logSeries+56(SB), Y8
+	VMULPD       Y8, Y4, Y8
+	VBROADCASTSD ·logSeries+48(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VMULPD       Y5, Y8, Y8
+	VBROADCASTSD ·logSeries+40(SB), Y9
+	VMULPD       Y9, Y4, Y9
+	VBROADCASTSD ·logSeries+32(SB), Y10
+	VADDPD       Y10, Y9, Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y6, Y7, Y6
+	VBROADCASTSD ·logSeries+24(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VBROADCASTSD ·logSeries+16(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y5, Y7, Y5
+	VBROADCASTSD ·logSeries+8(SB), Y7
+	VMULPD       Y7, Y4, Y4
+	VBROADCASTSD ·logSeries+0(SB), Y7
+	VADDPD       Y7, Y4, Y4
+	VADDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y6, Y4
+	VMULPD       Y2, Y4, Y2
+	VMULPD       const19<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPD      Y1, (AX)(DX*8)
+	VMOVUPD      32(AX)(DX*8), Y1
+	VSUBPD       Y1, Y0, Y2
+	VSUBPD       Y2, Y0, Y3
+	VSUBPD       Y3, Y1, Y1
+	VPADDQ       const14<>+0(SB), Y2, Y2
+	VPSRLQ       $0x34, Y2, Y3
+	VPOR         const15<>+0(SB), Y3, Y3
+	VSUBPD       const16<>+0(SB), Y3, Y3
+	VPAND        const17<>+0(SB), Y2, Y2
+	VPADDQ       const18<>+0(SB), Y2, Y2
+	VSUBPD       const0<>+0(SB), Y2, Y4
+	VADDPD       const0<>+0(SB), Y2, Y2
+	VDIVPD       Y2, Y4, Y2
+	VMULPD       Y2, Y2, Y4
+	VMULPD       Y4, Y4, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD ·logSeries+88(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VBROADCASTSD ·logSeries+80(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD ·logSeries+72(SB), Y8
+	VMULPD       Y8, Y4, Y8
+	VBROADCASTSD ·logSeries+64(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y6, Y7, Y7
+	VBROADCASTSD ·logSeries+56(SB), Y8
+	VMULPD       Y8, Y4, Y8
+	VBROADCASTSD ·logSeries+48(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VMULPD       Y5, Y8, Y8
+	VBROADCASTSD ·logSeries+40(SB), Y9
+	VMULPD       Y9, Y4, Y9
+	VBROADCASTSD ·logSeries+32(SB), Y10
+	VADDPD       Y10, Y9, Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y6, Y7, Y6
+	VBROADCASTSD ·logSeries+24(SB), Y7
+	VMULPD       Y7, Y4, Y7
+	VBROADCASTSD ·logSeries+16(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y5, Y7, Y5
+	VBROADCASTSD ·logSeries+8(SB), Y7
+	VMULPD       Y7, Y4, Y4
+	VBROADCASTSD ·logSeries+0(SB), Y7
+	VADDPD       Y7, Y4, Y4
+	VADDPD       Y4, Y5, Y4
+	VADDPD       Y4, Y6, Y4
+	VMULPD       Y2, Y4, Y2
+	VMULPD       const19<>+0(SB), Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	VSUBPD       Y2, Y1, Y1
+	VMOVUPD      Y1, 32(AX)(DX*8)
+	ADDQ         $0x08, DX
+	CMPQ         DX, CX
+	JLT          loop
+
+done:
+	VZEROUPPER
+	RET
+
 // func sumsAVX2(acc *[4][8]float64, x []float64, centre float64)
 // Requires: AVX, AVX2, SSE2
 TEXT ·sumsAVX2(SB), NOSPLIT, $0-40
@@ -1839,6 +1968,80 @@ loop:
 	VPSLLQ       $0x34, Z3, Z3
 	VMULPD       Z3, Z2, Z2
 	VBLENDMPD    const12<>+0(SB), Z2, K1, Z1
+	VMOVUPD      Z1, (AX)(DX*8)
+	ADDQ         $0x08, DX
+	CMPQ         DX, CX
+	JLT          loop
+
+done:
+	VZEROUPPER
+	RET
+
+// func exponentialAVX512(x []float64)
+// Requires: AVX, AVX512F
+TEXT ·exponentialAVX512(SB), NOSPLIT, $0-24
+	MOVQ    x_base+0(FP), AX
+	VMOVUPD const0<>+0(SB), Z0
+	MOVQ    x_len+8(FP), CX
+	XORQ    DX, DX
+	TESTQ   CX, CX
+	JZ      done
+
+loop:
+	VMOVUPD      (AX)(DX*8), Z1
+	VSUBPD       Z1, Z0, Z2
+	VSUBPD       Z2, Z0, Z3
+	VSUBPD       Z3, Z1, Z1
+	VPADDQ       const14<>+0(SB), Z2, Z2
+	VPSRLQ       $0x34, Z2, Z3
+	VPORQ        const15<>+0(SB), Z3, Z3
+	VSUBPD       const16<>+0(SB), Z3, Z3
+	VPANDQ       const17<>+0(SB), Z2, Z2
+	VPADDQ       const18<>+0(SB), Z2, Z2
+	VSUBPD       const0<>+0(SB), Z2, Z4
+	VADDPD       const0<>+0(SB), Z2, Z2
+	VDIVPD       Z2, Z4, Z2
+	VMULPD       Z2, Z2, Z4
+	VMULPD       Z4, Z4, Z5
+	VMULPD       Z5, Z5, Z6
+	VBROADCASTSD ·logSeries+88(SB), Z7
+	VMULPD       Z7, Z4, Z7
+	VBROADCASTSD ·logSeries+80(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z5, Z7, Z7
+	VBROADCASTSD ·logSeries+72(SB), Z8
+	VMULPD       Z8, Z4, Z8
+	VBROADCASTSD ·logSeries+64(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z6, Z7, Z7
+	VBROADCASTSD ·logSeries+56(SB), Z8
+	VMULPD       Z8, Z4, Z8
+	VBROADCASTSD ·logSeries+48(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VMULPD       Z5, Z8, Z8
+	VBROADCASTSD ·logSeries+40(SB), Z9
+	VMULPD       Z9, Z4, Z9
+	VBROADCASTSD ·logSeries+32(SB), Z10
+	VADDPD       Z10, Z9, Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z6, Z7, Z6
+	VBROADCASTSD ·logSeries+24(SB), Z7
+	VMULPD       Z7, Z4, Z7
+	VBROADCASTSD ·logSeries+16(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z5, Z7, Z5
+	VBROADCASTSD ·logSeries+8(SB), Z7
+	VMULPD       Z7, Z4, Z4
+	VBROADCASTSD ·logSeries+0(SB), Z7
+	VADDPD       Z7, Z4, Z4
+	VADDPD       Z4, Z5, Z4
+	VADDPD       Z4, Z6, Z4
+	VMULPD       Z2, Z4, Z2
+	VMULPD       const19<>+0(SB), Z3, Z3
+	VADDPD       Z3, Z2, Z2
+	VSUBPD       Z2, Z1, Z1
 	VMOVUPD      Z1, (AX)(DX*8)
 	ADDQ         $0x08, DX
 	CMPQ         DX, CX

@@ -83,6 +83,11 @@ var kernels = map[string]func(dim, n int) []float64{
 		NormalQuantile(x)
 		return x
 	},
+	"ExponentialQuantile": func(dim, n int) []float64 {
+		x := probabilities(dim * n)
+		ExponentialQuantile(x)
+		return x
+	},
 	"Exp": func(dim, n int) []float64 {
 		x := uniforms(4, dim*n)
 		for i := range x {

@@ -25,6 +25,7 @@ func main() {
 		s.normalCentre()
 		s.normalTail()
 		s.exp()
+		s.exponential()
 		s.sums()
 		s.cross()
 		s.inside()
