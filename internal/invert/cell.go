@@ -62,6 +62,10 @@ func (tab *tabulator) cut(p panel, t0, t1 float64) error {
 	if len(tab.cells) >= maxCells {
 		return errTooRough(xLo)
 	}
+	if p.pole {
+		tab.add(cell{xLo: xLo, xHi: xHi}, mass)
+		return nil
+	}
 	if mass > maxStepMass*countSteps(xLo, xHi) {
 		return errTooConcentrated(xLo)
 	}
@@ -77,11 +81,17 @@ func (tab *tabulator) cut(p panel, t0, t1 float64) error {
 		return tab.cut(p, mid, t1)
 	}
 
-	c := cell{uLo: tab.u, uHi: tab.u + mass, perMass: 1 / mass, xLo: xLo, xHi: xHi}
+	c := cell{xLo: xLo, xHi: xHi}
 	inverse.Scale(p.hi - p.lo)
 	copy(c.coef[:], inverse[1:])
-	tab.cells, tab.u = append(tab.cells, c), c.uHi
+	tab.add(c, mass)
 	return nil
+}
+
+// add gives c the next stretch of u, as long as its mass.
+func (tab *tabulator) add(c cell, mass float64) {
+	c.uLo, c.uHi, c.perMass = tab.u, tab.u+mass, 1/mass
+	tab.cells, tab.u = append(tab.cells, c), c.uHi
 }
 
 // fitInverse returns the polynomial that maps a fraction of the mass between

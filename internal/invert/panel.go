@@ -23,6 +23,7 @@ const (
 type panel struct {
 	lo, hi float64
 	cdf    poly.Poly // the mass between lo and lo + t·(hi−lo), for t in [0, 1]
+	pole   bool      // lo equals hi, and stands for all points between it and 0
 }
 
 // at returns the point a fraction t of the way across p.
@@ -66,6 +67,12 @@ func (in *integrator) cover(probes []probe) error {
 	a, b := probes[0], probes[len(probes)-1]
 	if in.tried++; in.tried > maxPanels {
 		return errTooRough(a.x)
+	}
+	if p, ok := besideZero(a, b); ok {
+		if mass, ok := in.poleMass(p); ok {
+			in.add(panel{lo: p.x, hi: p.x, cdf: poly.Poly{0, mass}, pole: true})
+			return nil
+		}
 	}
 	mid, ok := midpoint(a.x, b.x)
 	if !ok {
@@ -121,7 +128,7 @@ func (in *integrator) addPanel(probes []probe) bool {
 	}
 	cdf := shape.Integral()
 	cdf.Scale(box)
-	in.add(panel{lo, hi, cdf})
+	in.add(panel{lo: lo, hi: hi, cdf: cdf})
 	return true
 }
 
@@ -140,7 +147,7 @@ func (in *integrator) addStep(a, b probe) error {
 		// The harmonic mean is as good as the trapezoid on a smooth density, and
 		// exact beside an inverse square root, the commonest pole.
 		mass := box * 2 / (1 + math.Exp(a.log-b.log))
-		in.add(panel{min(a.x, b.x), max(a.x, b.x), poly.Poly{0, mass}})
+		in.add(panel{lo: min(a.x, b.x), hi: max(a.x, b.x), cdf: poly.Poly{0, mass}})
 		return nil
 	}
 	// The support ends at b. Continue the density to it as a power of the
@@ -152,7 +159,7 @@ func (in *integrator) addStep(a, b probe) error {
 	if power <= -1 || math.IsInf(box, 0) {
 		return errTooConcentrated(b.x)
 	}
-	in.add(panel{a.x, a.x, poly.Poly{0, box / (1 + power)}})
+	in.add(panel{lo: a.x, hi: a.x, cdf: poly.Poly{0, box / (1 + power)}})
 	return in.f.err
 }
 

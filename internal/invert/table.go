@@ -92,7 +92,9 @@ func newGuide(cells []cell) []int32 {
 //
 // Where neighbouring floats hold more than 1e-10 between them, no x is that
 // close, and the error may grow by the largest such mass: 7e-9 for the pole of
-// Beta(½,½) at 1. New refuses a density for which it exceeds 1e-6.
+// Beta(½,½) at 1. New refuses a density for which it exceeds 1e-6. A pole
+// at 0 is exempt: it is followed to about 1e-289, and that point is drawn in place
+// of all those nearer to 0.
 func (t *Table) Quantile(u float64) float64 {
 	if !(u > 0) {
 		u = 0

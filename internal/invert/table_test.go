@@ -210,6 +210,45 @@ func checkTable(t *testing.T, table *Table, l law, lo, hi float64) {
 	}
 }
 
+func TestPoleAtZeroMayHoldMassBeyondFloat64(t *testing.T) {
+	mirrored := func(l law) law {
+		return law{func(x float64) float64 { return l.logPDF(-x) }, func(x float64) float64 { return 1 - l.cdf(-x) }}
+	}
+	for _, c := range []struct {
+		name string
+		law
+		lo, hi, mean float64
+	}{
+		{"shape 0.01", gamma(0.01), 0, inf, 0.01},
+		{"shape 1e-4", gamma(1e-4), 0, inf, 1e-4},
+		{"wide", gamma(0.01).moved(0, 1e12), 0, inf, 1e10},
+		{"at the upper end", mirrored(gamma(0.01)), -inf, 0, -0.01},
+		{"on both sides", mix(0.75, gamma(0.01), mirrored(gamma(0.005))), -inf, inf, 0.00625},
+	} {
+		table, err := New(func(x float64) float64 { return c.logPDF(x) + 1e4 }, c.lo, c.hi)
+		if err != nil {
+			t.Fatalf("%s: %v", c.name, err)
+		}
+		for _, u := range levels(table) {
+			x := table.Quantile(u)
+			below, above := c.cdf(x), c.cdf(x)
+			if math.Abs(x) <= minReach {
+				below, above = c.cdf(min(x, 0)), c.cdf(max(x, 0))
+			}
+			if logProb := table.LogProb(x); !(below-1e-10 <= u && u <= above+1e-10) || math.IsInf(logProb, 0) {
+				t.Fatalf("%s: Quantile(%v) = %v, where the CDF is %v and LogProb is %v", c.name, u, x, c.cdf(x), logProb)
+			}
+		}
+		mean := 0.0
+		for _, cell := range table.cells {
+			mean += (cell.uHi - cell.uLo) * (cell.xLo + 4*cell.quantile((cell.uLo+cell.uHi)/2) + cell.xHi) / 6
+		}
+		if !(math.Abs(mean/c.mean-1) < 1e-4) {
+			t.Errorf("%s: the mean is %v, want %v", c.name, mean, c.mean)
+		}
+	}
+}
+
 func TestBadDensityIsRefused(t *testing.T) {
 	flat := func(float64) float64 { return 0 }
 	power := func(p float64) func(float64) float64 {
