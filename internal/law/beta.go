@@ -40,6 +40,9 @@ func logOdds(a, b float64) smooth {
 
 // beta returns the beta law of shapes a and b, stretched over (lo, hi).
 func beta(a, b, lo, hi float64) *Law {
+	if a == 1 && b == 1 {
+		return uniform(lo, hi)
+	}
 	y, width := logOdds(a, b), hi-lo
 	logWidth, shift := log(width), math.Log(a/b)
 	inside := func(x float64) float64 {

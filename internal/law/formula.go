@@ -106,9 +106,19 @@ func exponential(rate float64) *Law {
 // weibull is the law of scale·E^(1/k), for a standard exponential E.
 func weibull(k, scale float64) *Law {
 	x := powerMap{scale, 1 / k}
-	return continuous(0, inf,
-		x.logProb(func(y float64) float64 { return y - math.Exp(y) }, k-1),
-		formula(func(u float64) float64 { return x.at(log(-logComplement(u))) }))
+	logProb := x.logProb(func(y float64) float64 { return y - math.Exp(y) }, k-1)
+	switch k {
+	case 1:
+		return vectorized(vec.ExponentialQuantile, 0, scale, math.SmallestNonzeroFloat64, logProb)
+	case 2:
+		return vectorized(rootExponentialQuantile, 0, scale, math.SmallestNonzeroFloat64, logProb)
+	}
+	return continuous(0, inf, logProb, formula(func(u float64) float64 { return x.at(log(-logComplement(u))) }))
+}
+
+func rootExponentialQuantile(u []float64) {
+	vec.ExponentialQuantile(u)
+	vec.Sqrt(u, u)
 }
 
 func pareto(lo, alpha float64) *Law {

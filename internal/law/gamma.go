@@ -8,6 +8,9 @@ func Gamma(shape float64) *Law { return gammaPower(shape, shape, 1) }
 // gammaPower returns the law of scale·(G/a)^power, for a gamma variable G of shape
 // a and rate 1. The chi, chi-squared and inverse gamma laws are of this kind.
 func gammaPower(a, scale, power float64) *Law {
+	if a == 1 && power > 0 {
+		return weibull(1/power, scale) // G is exponential
+	}
 	peak, sign := logGammaPeak(a), math.Copysign(1, power)
 	// Y is log(G/a), negated if the power is negative so that x rises with it.
 	y := smooth{shape: a, logDensity: func(y float64) float64 { return peak - a*expRemainder(sign*y) }}

@@ -13,8 +13,8 @@ import (
 )
 
 // levels returns rising values of u: random ones at every depth of both tails,
-// and both sides of the joins between a table's cells. With gap 0, some are
-// neighbouring floats; otherwise their tail probabilities differ by that much.
+// and both sides of the joins between a table's cells. Each has a neighbour below:
+// the next float, or one whose tail probability differs by gap, relatively.
 func levels(gap float64) []float64 {
 	r := rand.New(rand.NewPCG(1, 2))
 	tails := []float64{0.5, minGridU}
@@ -56,7 +56,7 @@ func TestDrawsRiseAndHaveFiniteLogProb(t *testing.T) {
 func TestNeighbouringUniformsKeepTheirOrder(t *testing.T) {
 	us := levels(0)
 	for _, d := range []logProber{
-		distuv.Gamma{Alpha: 2.5, Beta: 1}, distuv.Beta{Alpha: 2, Beta: 5}, distuv.StudentsT{Sigma: 1, Nu: 4}, distuv.Weibull{K: 2, Lambda: 1},
+		distuv.Gamma{Alpha: 2.5, Beta: 1}, distuv.Beta{Alpha: 2, Beta: 5}, distuv.StudentsT{Sigma: 1, Nu: 4}, distuv.Weibull{K: 3, Lambda: 1},
 	} {
 		for route, draws := range routes {
 			if !slices.IsSorted(draw(mustGonum(t, d), draws, us...)) {
@@ -81,7 +81,7 @@ func TestTableMatchesDirectRoute(t *testing.T) {
 	t.Logf("the worst relative difference of tail probabilities is %.1e", worst)
 }
 
-// The direct route hides a table that fits nowhere, at fifty times the cost.
+// The direct route hides a table that fits nowhere, at many times the cost.
 func TestTableSeldomFallsBack(t *testing.T) {
 	const n = 1 << 16
 	for _, d := range []logProber{
@@ -156,7 +156,7 @@ func TestInvertersDoNotAllocate(t *testing.T) {
 	us, xs := append(uniforms(255), 1e-30), make([]float64, 256)
 	for name, l := range map[string]*Law{
 		"normal":        mustGonum(t, distuv.LogNormal{Sigma: 1}),
-		"formula":       mustGonum(t, distuv.Weibull{K: 2, Lambda: 1}),
+		"formula":       mustGonum(t, distuv.Weibull{K: 3, Lambda: 1}),
 		"smooth":        Gamma(3),
 		"small Poisson": mustCount(t, distuv.Poisson{Lambda: 3}),
 		"large Poisson": mustCount(t, distuv.Poisson{Lambda: 1e9}),

@@ -119,13 +119,13 @@ def positive(*_):
 # Each law has a support, tails and sets of parameters, in the order of gonum's fields.
 CONTINUOUS = {
     "Beta": (lambda a, b: (0, 1), lambda a, b, x: beta(a, b, x, 1 - x),
-             [(2, 5), (0.5, 0.5), (1, 1000), (1, 0.01), (0.01, 0.03), (0.01, 1e6), (1e6, 0.3), (1e6, 1e6)]),
-    "Chi": (positive, lambda k, x: gamma(k / 2, x * x / 2), [(0.01,), (3,), (1e6,)]),
+             [(2, 5), (1, 1), (0.5, 0.5), (1, 1000), (1, 0.01), (0.01, 0.03), (0.01, 1e6), (1e6, 0.3), (1e6, 1e6)]),
+    "Chi": (positive, lambda k, x: gamma(k / 2, x * x / 2), [(0.01,), (2,), (3,), (1e6,)]),
     "ChiSquared": (positive, lambda k, x: gamma(k / 2, x / 2), [(0.01,), (1,), (1e6,)]),
     "Exponential": (positive, lambda rate, x: hazard(rate * x), [(3,)]),
     "F": (positive, lambda m, n, x: beta(m / 2, n / 2, m * x, n), [(3, 7), (0.01, 0.02), (1e6, 0.01), (1e6, 1e5)]),
     "Gamma": (positive, lambda a, rate, x: gamma(a, rate * x),
-              [(0.01, 1), (0.01, 1e-200), (0.1, 1), (2.5, 3), (40, 1), (1e6, 7)]),
+              [(0.01, 1), (0.01, 1e-200), (0.1, 1), (1, 4), (2.5, 3), (40, 1), (1e6, 7)]),
     "GumbelRight": (line, lambda mu, s, x: hazard(exp(max(min((mu - x) / s, 10), -1000)))[::-1], [(1, 2)]),
     "InverseGamma": (positive, lambda a, s, x: gamma(a, s / x)[::-1], [(0.010157, 50.385), (3, 2), (1e6, 5)]),
     "Laplace": (line, lambda mu, s, x: symmetric(x - mu, hazard(abs(x - mu) / s)[1] / 2), [(1, 2)]),
