@@ -90,6 +90,14 @@ func exponentialAsm(x []float64) {
 	}
 }
 
+func panelAsm(dst, src, columns []float64, points, dstStride, srcStride, height int) {
+	if active == avx512 {
+		panelAVX512(dst, src, columns, points, dstStride, srcStride, height)
+	} else {
+		panelAVX2(dst, src, columns, points, dstStride, srcStride, height)
+	}
+}
+
 func sumsAsm(acc *laneSums, x []float64, centre float64) {
 	if active == avx512 {
 		sumsAVX512(acc, x, centre)

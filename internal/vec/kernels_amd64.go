@@ -50,6 +50,9 @@ func crossAVX2(acc *[8]float64, x []float64, y []float64, cx float64, cy float64
 func insideAVX2(x []float64, lo float64, hi float64) int
 
 //go:noescape
+func panelAVX2(dst []float64, src []float64, columns []float64, points int, dstStride int, srcStride int, height int)
+
+//go:noescape
 func fillAVX512(state *[4][8]uint64, dst []float64)
 
 //go:noescape
@@ -93,6 +96,9 @@ func crossAVX512(acc *[8]float64, x []float64, y []float64, cx float64, cy float
 
 //go:noescape
 func insideAVX512(x []float64, lo float64, hi float64) int
+
+//go:noescape
+func panelAVX512(dst []float64, src []float64, columns []float64, points int, dstStride int, srcStride int, height int)
 
 //go:noescape
 func labelAsm(dst []float64, cells []int32, dim int)

@@ -1410,6 +1410,129 @@ done:
 	VZEROUPPER
 	RET
 
+// func panelAVX2(dst []float64, src []float64, columns []float64, points int, dstStride int, srcStride int, height int)
+// Requires: AVX, AVX2
+TEXT ·panelAVX2(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         points+72(FP), DX
+	MOVQ         dstStride+80(FP), BX
+	MOVQ         srcStride+88(FP), SI
+	MOVQ         height+96(FP), DI
+	VMOVQ        DI, X0
+	VBROADCASTSD X0, Y0
+	VPCMPGTQ     laneIndicesAVX2<>+0(SB), Y0, Y1
+	VPCMPGTQ     laneIndicesAVX2<>+32(SB), Y0, Y0
+
+group4:
+	CMPQ    DX, $0x04
+	JLT     done4
+	MOVQ    CX, DI
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Y2
+	VMOVUPD const12<>+0(SB), Y3
+	MOVQ    CX, R8
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Y4
+	VMOVUPD const12<>+0(SB), Y5
+	MOVQ    CX, R9
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Y6
+	VMOVUPD const12<>+0(SB), Y7
+	MOVQ    CX, R10
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Y8
+	VMOVUPD const12<>+0(SB), Y9
+	MOVQ    columns_base+48(FP), R11
+	MOVQ    columns_len+56(FP), R12
+	XORQ    R13, R13
+
+column4:
+	VMOVUPD      (R11), Y10
+	VMOVUPD      32(R11), Y11
+	VBROADCASTSD (DI)(R13*8), Y12
+	VMULPD       Y12, Y10, Y13
+	VADDPD       Y13, Y2, Y2
+	VMULPD       Y12, Y11, Y12
+	VADDPD       Y12, Y3, Y3
+	VBROADCASTSD (R8)(R13*8), Y12
+	VMULPD       Y12, Y10, Y13
+	VADDPD       Y13, Y4, Y4
+	VMULPD       Y12, Y11, Y12
+	VADDPD       Y12, Y5, Y5
+	VBROADCASTSD (R9)(R13*8), Y12
+	VMULPD       Y12, Y10, Y13
+	VADDPD       Y13, Y6, Y6
+	VMULPD       Y12, Y11, Y12
+	VADDPD       Y12, Y7, Y7
+	VBROADCASTSD (R10)(R13*8), Y12
+	VMULPD       Y12, Y10, Y10
+	VADDPD       Y10, Y8, Y8
+	VMULPD       Y12, Y11, Y10
+	VADDPD       Y10, Y9, Y9
+	INCQ         R13
+	ADDQ         $0x40, R11
+	SUBQ         $0x08, R12
+	JNZ          column4
+	VMASKMOVPD   Y2, Y1, (AX)
+	VMASKMOVPD   Y3, Y0, 32(AX)
+	LEAQ         (AX)(BX*8), AX
+	VMASKMOVPD   Y4, Y1, (AX)
+	VMASKMOVPD   Y5, Y0, 32(AX)
+	LEAQ         (AX)(BX*8), AX
+	VMASKMOVPD   Y6, Y1, (AX)
+	VMASKMOVPD   Y7, Y0, 32(AX)
+	LEAQ         (AX)(BX*8), AX
+	VMASKMOVPD   Y8, Y1, (AX)
+	VMASKMOVPD   Y9, Y0, 32(AX)
+	LEAQ         (AX)(BX*8), AX
+	SUBQ         $0x04, DX
+	JMP          group4
+
+done4:
+group1:
+	CMPQ    DX, $0x01
+	JLT     done1
+	MOVQ    CX, DI
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Y2
+	VMOVUPD const12<>+0(SB), Y3
+	MOVQ    columns_base+48(FP), R8
+	MOVQ    columns_len+56(FP), R9
+	XORQ    R10, R10
+
+column1:
+	VMOVUPD      (R8), Y4
+	VMOVUPD      32(R8), Y5
+	VBROADCASTSD (DI)(R10*8), Y6
+	VMULPD       Y6, Y4, Y4
+	VADDPD       Y4, Y2, Y2
+	VMULPD       Y6, Y5, Y4
+	VADDPD       Y4, Y3, Y3
+	INCQ         R10
+	ADDQ         $0x40, R8
+	SUBQ         $0x08, R9
+	JNZ          column1
+	VMASKMOVPD   Y2, Y1, (AX)
+	VMASKMOVPD   Y3, Y0, 32(AX)
+	LEAQ         (AX)(BX*8), AX
+	SUBQ         $0x01, DX
+	JMP          group1
+
+done1:
+	VZEROUPPER
+	RET
+
+DATA laneIndicesAVX2<>+0(SB)/8, $0x0000000000000000
+DATA laneIndicesAVX2<>+8(SB)/8, $0x0000000000000001
+DATA laneIndicesAVX2<>+16(SB)/8, $0x0000000000000002
+DATA laneIndicesAVX2<>+24(SB)/8, $0x0000000000000003
+DATA laneIndicesAVX2<>+32(SB)/8, $0x0000000000000004
+DATA laneIndicesAVX2<>+40(SB)/8, $0x0000000000000005
+DATA laneIndicesAVX2<>+48(SB)/8, $0x0000000000000006
+DATA laneIndicesAVX2<>+56(SB)/8, $0x0000000000000007
+GLOBL laneIndicesAVX2<>(SB), RODATA|NOPTR, $64
+
 // func fillAVX512(state *[4][8]uint64, dst []float64)
 // Requires: AVX, AVX512F
 TEXT ·fillAVX512(SB), NOSPLIT, $0-32
@@ -2148,6 +2271,106 @@ done:
 	MOVQ DX, ret+40(FP)
 	VZEROUPPER
 	RET
+
+// func panelAVX512(dst []float64, src []float64, columns []float64, points int, dstStride int, srcStride int, height int)
+// Requires: AVX, AVX512F
+TEXT ·panelAVX512(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         points+72(FP), DX
+	MOVQ         dstStride+80(FP), BX
+	MOVQ         srcStride+88(FP), SI
+	MOVQ         height+96(FP), DI
+	VMOVQ        DI, X0
+	VBROADCASTSD X0, Z0
+	VPCMPGTQ     laneIndicesAVX512<>+0(SB), Z0, K1
+
+group4:
+	CMPQ    DX, $0x04
+	JLT     done4
+	MOVQ    CX, DI
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Z0
+	MOVQ    CX, R8
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Z1
+	MOVQ    CX, R9
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Z2
+	MOVQ    CX, R10
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Z3
+	MOVQ    columns_base+48(FP), R11
+	MOVQ    columns_len+56(FP), R12
+	XORQ    R13, R13
+
+column4:
+	VMOVUPD      (R11), Z4
+	VBROADCASTSD (DI)(R13*8), Z5
+	VMULPD       Z5, Z4, Z5
+	VADDPD       Z5, Z0, Z0
+	VBROADCASTSD (R8)(R13*8), Z5
+	VMULPD       Z5, Z4, Z5
+	VADDPD       Z5, Z1, Z1
+	VBROADCASTSD (R9)(R13*8), Z5
+	VMULPD       Z5, Z4, Z5
+	VADDPD       Z5, Z2, Z2
+	VBROADCASTSD (R10)(R13*8), Z5
+	VMULPD       Z5, Z4, Z4
+	VADDPD       Z4, Z3, Z3
+	INCQ         R13
+	ADDQ         $0x40, R11
+	SUBQ         $0x08, R12
+	JNZ          column4
+	VMOVUPD      Z0, K1, (AX)
+	LEAQ         (AX)(BX*8), AX
+	VMOVUPD      Z1, K1, (AX)
+	LEAQ         (AX)(BX*8), AX
+	VMOVUPD      Z2, K1, (AX)
+	LEAQ         (AX)(BX*8), AX
+	VMOVUPD      Z3, K1, (AX)
+	LEAQ         (AX)(BX*8), AX
+	SUBQ         $0x04, DX
+	JMP          group4
+
+done4:
+group1:
+	CMPQ    DX, $0x01
+	JLT     done1
+	MOVQ    CX, DI
+	LEAQ    (CX)(SI*8), CX
+	VMOVUPD const12<>+0(SB), Z0
+	MOVQ    columns_base+48(FP), R8
+	MOVQ    columns_len+56(FP), R9
+	XORQ    R10, R10
+
+column1:
+	VMOVUPD      (R8), Z1
+	VBROADCASTSD (DI)(R10*8), Z2
+	VMULPD       Z2, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	INCQ         R10
+	ADDQ         $0x40, R8
+	SUBQ         $0x08, R9
+	JNZ          column1
+	VMOVUPD      Z0, K1, (AX)
+	LEAQ         (AX)(BX*8), AX
+	SUBQ         $0x01, DX
+	JMP          group1
+
+done1:
+	VZEROUPPER
+	RET
+
+DATA laneIndicesAVX512<>+0(SB)/8, $0x0000000000000000
+DATA laneIndicesAVX512<>+8(SB)/8, $0x0000000000000001
+DATA laneIndicesAVX512<>+16(SB)/8, $0x0000000000000002
+DATA laneIndicesAVX512<>+24(SB)/8, $0x0000000000000003
+DATA laneIndicesAVX512<>+32(SB)/8, $0x0000000000000004
+DATA laneIndicesAVX512<>+40(SB)/8, $0x0000000000000005
+DATA laneIndicesAVX512<>+48(SB)/8, $0x0000000000000006
+DATA laneIndicesAVX512<>+56(SB)/8, $0x0000000000000007
+GLOBL laneIndicesAVX512<>(SB), RODATA|NOPTR, $64
 
 // func labelAsm(dst []float64, cells []int32, dim int)
 // Requires: AVX, AVX2

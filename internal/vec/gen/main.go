@@ -29,6 +29,7 @@ func main() {
 		s.sums()
 		s.cross()
 		s.inside()
+		s.panel()
 	}
 	narrow := isa{"Asm", false}
 	narrow.label()
