@@ -98,22 +98,23 @@ func (m *Matrix) multiply(dst, src []float64, points, dstStride, srcStride int) 
 	}
 }
 
-// multiply sets the start of dst to the panel times the start of src. The sums
-// are variables of their own because an array would not stay in registers.
+// multiply sets the start of dst to the panel times the start of src.
 func (p *panel) multiply(dst, src []float64) {
-	var s0, s1, s2, s3, s4, s5, s6, s7 float64
-	for j, x := range src[:len(p.columns)/Lanes] {
-		column := (*[Lanes]float64)(p.columns[j*Lanes:])
-		s0 += float64(column[0] * x)
-		s1 += float64(column[1] * x)
-		s2 += float64(column[2] * x)
-		s3 += float64(column[3] * x)
-		s4 += float64(column[4] * x)
-		s5 += float64(column[5] * x)
-		s6 += float64(column[6] * x)
-		s7 += float64(column[7] * x)
+	var sums [Lanes]float64
+	src = src[:len(p.columns)/Lanes]
+	// Four sums at a time stay in registers, where eight or an array would not.
+	for i := 0; i < p.height; i += 4 {
+		var s0, s1, s2, s3 float64
+		for j, x := range src {
+			at := j*Lanes + i
+			column := p.columns[at : at+4 : at+4]
+			s0 += float64(column[0] * x)
+			s1 += float64(column[1] * x)
+			s2 += float64(column[2] * x)
+			s3 += float64(column[3] * x)
+		}
+		sums[i], sums[i+1], sums[i+2], sums[i+3] = s0, s1, s2, s3
 	}
-	sums := [Lanes]float64{s0, s1, s2, s3, s4, s5, s6, s7}
 	for i := range dst[:p.height] {
 		dst[i] = sums[i]
 	}
