@@ -90,6 +90,14 @@ func exponentialAsm(x []float64) {
 	}
 }
 
+func normalCDFAsm(z []float64) {
+	if active == avx512 {
+		normalCDFAVX512(z)
+	} else {
+		normalCDFAVX2(z)
+	}
+}
+
 func panelAsm(dst, src, columns []float64, points, dstStride, srcStride, height int) {
 	if active == avx512 {
 		panelAVX512(dst, src, columns, points, dstStride, srcStride, height)

@@ -16,6 +16,7 @@ func normalCentreAsm([]float64, []uint8)                               {}
 func normalTailAsm([]float64)                                          {}
 func expAsm([]float64, float64)                                        {}
 func exponentialAsm([]float64)                                         {}
+func normalCDFAsm([]float64)                                           {}
 func panelAsm([]float64, []float64, []float64, int, int, int, int)     {}
 func sumsAsm(*laneSums, []float64, float64)                            {}
 func crossAsm(*[Lanes]float64, []float64, []float64, float64, float64) {}

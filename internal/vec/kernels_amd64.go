@@ -53,6 +53,9 @@ func insideAVX2(x []float64, lo float64, hi float64) int
 func panelAVX2(dst []float64, src []float64, columns []float64, points int, dstStride int, srcStride int, height int)
 
 //go:noescape
+func normalCDFAVX2(z []float64)
+
+//go:noescape
 func fillAVX512(state *[4][8]uint64, dst []float64)
 
 //go:noescape
@@ -99,6 +102,9 @@ func insideAVX512(x []float64, lo float64, hi float64) int
 
 //go:noescape
 func panelAVX512(dst []float64, src []float64, columns []float64, points int, dstStride int, srcStride int, height int)
+
+//go:noescape
+func normalCDFAVX512(z []float64)
 
 //go:noescape
 func labelAsm(dst []float64, cells []int32, dim int)

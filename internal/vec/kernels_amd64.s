@@ -1533,6 +1533,338 @@ DATA laneIndicesAVX2<>+48(SB)/8, $0x0000000000000006
 DATA laneIndicesAVX2<>+56(SB)/8, $0x0000000000000007
 GLOBL laneIndicesAVX2<>(SB), RODATA|NOPTR, $64
 
+// func normalCDFAVX2(z []float64)
+// Requires: AVX, AVX2
+TEXT ·normalCDFAVX2(SB), NOSPLIT, $0-24
+	MOVQ  z_base+0(FP), AX
+	MOVQ  z_len+8(FP), CX
+	XORQ  DX, DX
+	TESTQ CX, CX
+	JZ    done
+
+loop:
+	VMOVUPD      (AX)(DX*8), Y0
+	VPAND        const27<>+0(SB), Y0, Y1
+	VMINPD       const28<>+0(SB), Y1, Y1
+	VPAND        const29<>+0(SB), Y1, Y2
+	VMULPD       Y2, Y2, Y3
+	VMULPD       const30<>+0(SB), Y3, Y3
+	VSUBPD       Y1, Y2, Y4
+	VADDPD       Y1, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VMULPD       const10<>+0(SB), Y2, Y2
+	VMULPD       const23<>+0(SB), Y3, Y4
+	VADDPD       const24<>+0(SB), Y4, Y4
+	VSUBPD       const24<>+0(SB), Y4, Y5
+	VMULPD       const25<>+0(SB), Y5, Y6
+	VSUBPD       Y6, Y3, Y3
+	VMULPD       const26<>+0(SB), Y5, Y5
+	VSUBPD       Y5, Y3, Y3
+	VADDPD       Y2, Y3, Y2
+	VMULPD       Y2, Y2, Y3
+	VMULPD       Y3, Y3, Y5
+	VBROADCASTSD ·expSeries+88(SB), Y6
+	VMULPD       Y6, Y2, Y6
+	VBROADCASTSD ·expSeries+80(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·expSeries+72(SB), Y7
+	VMULPD       Y7, Y2, Y7
+	VBROADCASTSD ·expSeries+64(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y5, Y6, Y6
+	VBROADCASTSD ·expSeries+56(SB), Y7
+	VMULPD       Y7, Y2, Y7
+	VBROADCASTSD ·expSeries+48(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y3, Y7, Y7
+	VBROADCASTSD ·expSeries+40(SB), Y8
+	VMULPD       Y8, Y2, Y8
+	VBROADCASTSD ·expSeries+32(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y5, Y6, Y5
+	VBROADCASTSD ·expSeries+24(SB), Y6
+	VMULPD       Y6, Y2, Y6
+	VBROADCASTSD ·expSeries+16(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·expSeries+8(SB), Y7
+	VMULPD       Y7, Y2, Y7
+	VBROADCASTSD ·expSeries+0(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y3, Y5, Y3
+	VADDPD       Y2, Y3, Y2
+	VADDPD       const0<>+0(SB), Y2, Y2
+	VPSLLQ       $0x34, Y4, Y3
+	VMULPD       Y3, Y2, Y2
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD ·cdfNum+88(SB), Y5
+	VMULPD       Y5, Y1, Y5
+	VBROADCASTSD ·cdfNum+80(SB), Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y3, Y5, Y5
+	VBROADCASTSD ·cdfNum+72(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfNum+64(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VBROADCASTSD ·cdfNum+56(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfNum+48(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·cdfNum+40(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfNum+32(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VBROADCASTSD ·cdfNum+24(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfNum+16(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·cdfNum+8(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfNum+0(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VBROADCASTSD ·cdfDen+88(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfDen+80(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·cdfDen+72(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfDen+64(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y4, Y6, Y6
+	VBROADCASTSD ·cdfDen+56(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfDen+48(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y3, Y7, Y7
+	VBROADCASTSD ·cdfDen+40(SB), Y8
+	VMULPD       Y8, Y1, Y8
+	VBROADCASTSD ·cdfDen+32(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD ·cdfDen+24(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfDen+16(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y3
+	VBROADCASTSD ·cdfDen+8(SB), Y6
+	VMULPD       Y6, Y1, Y1
+	VBROADCASTSD ·cdfDen+0(SB), Y6
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y1, Y3, Y1
+	VADDPD       Y1, Y4, Y1
+	VDIVPD       Y1, Y5, Y1
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      const0<>+0(SB), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMINPD       const1<>+0(SB), Y2, Y2
+	VCMPPD       $0x11, const12<>+0(SB), Y0, Y0
+	VBLENDVPD    Y0, Y1, Y2, Y0
+	VMOVUPD      Y0, (AX)(DX*8)
+	VMOVUPD      32(AX)(DX*8), Y0
+	VPAND        const27<>+0(SB), Y0, Y1
+	VMINPD       const28<>+0(SB), Y1, Y1
+	VPAND        const29<>+0(SB), Y1, Y2
+	VMULPD       Y2, Y2, Y3
+	VMULPD       const30<>+0(SB), Y3, Y3
+	VSUBPD       Y1, Y2, Y4
+	VADDPD       Y1, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VMULPD       const10<>+0(SB), Y2, Y2
+	VMULPD       const23<>+0(SB), Y3, Y4
+	VADDPD       const24<>+0(SB), Y4, Y4
+	VSUBPD       const24<>+0(SB), Y4, Y5
+	VMULPD       const25<>+0(SB), Y5, Y6
+	VSUBPD       Y6, Y3, Y3
+	VMULPD       const26<>+0(SB), Y5, Y5
+	VSUBPD       Y5, Y3, Y3
+	VADDPD       Y2, Y3, Y2
+	VMULPD       Y2, Y2, Y3
+	VMULPD       Y3, Y3, Y5
+	VBROADCASTSD ·expSeries+88(SB), Y6
+	VMULPD       Y6, Y2, Y6
+	VBROADCASTSD ·expSeries+80(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·expSeries+72(SB), Y7
+	VMULPD       Y7, Y2, Y7
+	VBROADCASTSD ·expSeries+64(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y5, Y6, Y6
+	VBROADCASTSD ·expSeries+56(SB), Y7
+	VMULPD       Y7, Y2, Y7
+	VBROADCASTSD ·expSeries+48(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y3, Y7, Y7
+	VBROADCASTSD ·expSeries+40(SB), Y8
+	VMULPD       Y8, Y2, Y8
+	VBROADCASTSD ·expSeries+32(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y5, Y6, Y5
+	VBROADCASTSD ·expSeries+24(SB), Y6
+	VMULPD       Y6, Y2, Y6
+	VBROADCASTSD ·expSeries+16(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·expSeries+8(SB), Y7
+	VMULPD       Y7, Y2, Y7
+	VBROADCASTSD ·expSeries+0(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y3, Y5, Y3
+	VADDPD       Y2, Y3, Y2
+	VADDPD       const0<>+0(SB), Y2, Y2
+	VPSLLQ       $0x34, Y4, Y3
+	VMULPD       Y3, Y2, Y2
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD ·cdfNum+88(SB), Y5
+	VMULPD       Y5, Y1, Y5
+	VBROADCASTSD ·cdfNum+80(SB), Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y3, Y5, Y5
+	VBROADCASTSD ·cdfNum+72(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfNum+64(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VBROADCASTSD ·cdfNum+56(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfNum+48(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·cdfNum+40(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfNum+32(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VMULPD       Y4, Y5, Y5
+	VBROADCASTSD ·cdfNum+24(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfNum+16(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·cdfNum+8(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfNum+0(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	VBROADCASTSD ·cdfDen+88(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfDen+80(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y6
+	VBROADCASTSD ·cdfDen+72(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfDen+64(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y4, Y6, Y6
+	VBROADCASTSD ·cdfDen+56(SB), Y7
+	VMULPD       Y7, Y1, Y7
+	VBROADCASTSD ·cdfDen+48(SB), Y8
+	VADDPD       Y8, Y7, Y7
+	VMULPD       Y3, Y7, Y7
+	VBROADCASTSD ·cdfDen+40(SB), Y8
+	VMULPD       Y8, Y1, Y8
+	VBROADCASTSD ·cdfDen+32(SB), Y9
+	VADDPD       Y9, Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD ·cdfDen+24(SB), Y6
+	VMULPD       Y6, Y1, Y6
+	VBROADCASTSD ·cdfDen+16(SB), Y7
+	VADDPD       Y7, Y6, Y6
+	VMULPD       Y3, Y6, Y3
+	VBROADCASTSD ·cdfDen+8(SB), Y6
+	VMULPD       Y6, Y1, Y1
+	VBROADCASTSD ·cdfDen+0(SB), Y6
+	VADDPD       Y6, Y1, Y1
+	VADDPD       Y1, Y3, Y1
+	VADDPD       Y1, Y4, Y1
+	VDIVPD       Y1, Y5, Y1
+	VMULPD       Y2, Y1, Y1
+	VMOVUPD      const0<>+0(SB), Y2
+	VSUBPD       Y1, Y2, Y2
+	VMINPD       const1<>+0(SB), Y2, Y2
+	VCMPPD       $0x11, const12<>+0(SB), Y0, Y0
+	VBLENDVPD    Y0, Y1, Y2, Y0
+	VMOVUPD      Y0, 32(AX)(DX*8)
+	ADDQ         $0x08, DX
+	CMPQ         DX, CX
+	JLT          loop
+
+done:
+	VZEROUPPER
+	RET
+
+DATA const27<>+0(SB)/8, $0x7fffffffffffffff
+DATA const27<>+8(SB)/8, $0x7fffffffffffffff
+DATA const27<>+16(SB)/8, $0x7fffffffffffffff
+DATA const27<>+24(SB)/8, $0x7fffffffffffffff
+DATA const27<>+32(SB)/8, $0x7fffffffffffffff
+DATA const27<>+40(SB)/8, $0x7fffffffffffffff
+DATA const27<>+48(SB)/8, $0x7fffffffffffffff
+DATA const27<>+56(SB)/8, $0x7fffffffffffffff
+GLOBL const27<>(SB), RODATA|NOPTR, $64
+
+DATA const28<>+0(SB)/8, $0x4042c00000000000
+DATA const28<>+8(SB)/8, $0x4042c00000000000
+DATA const28<>+16(SB)/8, $0x4042c00000000000
+DATA const28<>+24(SB)/8, $0x4042c00000000000
+DATA const28<>+32(SB)/8, $0x4042c00000000000
+DATA const28<>+40(SB)/8, $0x4042c00000000000
+DATA const28<>+48(SB)/8, $0x4042c00000000000
+DATA const28<>+56(SB)/8, $0x4042c00000000000
+GLOBL const28<>(SB), RODATA|NOPTR, $64
+
+DATA const29<>+0(SB)/8, $0xfffffffff8000000
+DATA const29<>+8(SB)/8, $0xfffffffff8000000
+DATA const29<>+16(SB)/8, $0xfffffffff8000000
+DATA const29<>+24(SB)/8, $0xfffffffff8000000
+DATA const29<>+32(SB)/8, $0xfffffffff8000000
+DATA const29<>+40(SB)/8, $0xfffffffff8000000
+DATA const29<>+48(SB)/8, $0xfffffffff8000000
+DATA const29<>+56(SB)/8, $0xfffffffff8000000
+GLOBL const29<>(SB), RODATA|NOPTR, $64
+
+DATA const30<>+0(SB)/8, $0xbfe0000000000000
+DATA const30<>+8(SB)/8, $0xbfe0000000000000
+DATA const30<>+16(SB)/8, $0xbfe0000000000000
+DATA const30<>+24(SB)/8, $0xbfe0000000000000
+DATA const30<>+32(SB)/8, $0xbfe0000000000000
+DATA const30<>+40(SB)/8, $0xbfe0000000000000
+DATA const30<>+48(SB)/8, $0xbfe0000000000000
+DATA const30<>+56(SB)/8, $0xbfe0000000000000
+GLOBL const30<>(SB), RODATA|NOPTR, $64
+
 // func fillAVX512(state *[4][8]uint64, dst []float64)
 // Requires: AVX, AVX512F
 TEXT ·fillAVX512(SB), NOSPLIT, $0-32
@@ -2372,6 +2704,161 @@ DATA laneIndicesAVX512<>+48(SB)/8, $0x0000000000000006
 DATA laneIndicesAVX512<>+56(SB)/8, $0x0000000000000007
 GLOBL laneIndicesAVX512<>(SB), RODATA|NOPTR, $64
 
+// func normalCDFAVX512(z []float64)
+// Requires: AVX, AVX512F
+TEXT ·normalCDFAVX512(SB), NOSPLIT, $0-24
+	MOVQ  z_base+0(FP), AX
+	MOVQ  z_len+8(FP), CX
+	XORQ  DX, DX
+	TESTQ CX, CX
+	JZ    done
+
+loop:
+	VMOVUPD      (AX)(DX*8), Z0
+	VPANDQ       const27<>+0(SB), Z0, Z1
+	VMINPD       const28<>+0(SB), Z1, Z1
+	VPANDQ       const29<>+0(SB), Z1, Z3
+	VMULPD       Z3, Z3, Z4
+	VMULPD       const30<>+0(SB), Z4, Z4
+	VSUBPD       Z1, Z3, Z5
+	VADDPD       Z1, Z3, Z3
+	VMULPD       Z3, Z5, Z3
+	VMULPD       const10<>+0(SB), Z3, Z3
+	VMULPD       const23<>+0(SB), Z4, Z5
+	VADDPD       const24<>+0(SB), Z5, Z5
+	VSUBPD       const24<>+0(SB), Z5, Z6
+	VMULPD       const25<>+0(SB), Z6, Z7
+	VSUBPD       Z7, Z4, Z4
+	VMULPD       const26<>+0(SB), Z6, Z6
+	VSUBPD       Z6, Z4, Z4
+	VADDPD       Z3, Z4, Z3
+	VMULPD       Z3, Z3, Z4
+	VMULPD       Z4, Z4, Z6
+	VBROADCASTSD ·expSeries+88(SB), Z7
+	VMULPD       Z7, Z3, Z7
+	VBROADCASTSD ·expSeries+80(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z4, Z7, Z7
+	VBROADCASTSD ·expSeries+72(SB), Z8
+	VMULPD       Z8, Z3, Z8
+	VBROADCASTSD ·expSeries+64(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z6, Z7, Z7
+	VBROADCASTSD ·expSeries+56(SB), Z8
+	VMULPD       Z8, Z3, Z8
+	VBROADCASTSD ·expSeries+48(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VMULPD       Z4, Z8, Z8
+	VBROADCASTSD ·expSeries+40(SB), Z9
+	VMULPD       Z9, Z3, Z9
+	VBROADCASTSD ·expSeries+32(SB), Z10
+	VADDPD       Z10, Z9, Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z6, Z7, Z6
+	VBROADCASTSD ·expSeries+24(SB), Z7
+	VMULPD       Z7, Z3, Z7
+	VBROADCASTSD ·expSeries+16(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z4, Z7, Z7
+	VBROADCASTSD ·expSeries+8(SB), Z8
+	VMULPD       Z8, Z3, Z8
+	VBROADCASTSD ·expSeries+0(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z4, Z6, Z4
+	VADDPD       Z3, Z4, Z3
+	VADDPD       const0<>+0(SB), Z3, Z3
+	VPSLLQ       $0x34, Z5, Z4
+	VMULPD       Z4, Z3, Z3
+	VMULPD       Z1, Z1, Z4
+	VMULPD       Z4, Z4, Z5
+	VBROADCASTSD ·cdfNum+88(SB), Z6
+	VMULPD       Z6, Z1, Z6
+	VBROADCASTSD ·cdfNum+80(SB), Z7
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z4, Z6, Z6
+	VBROADCASTSD ·cdfNum+72(SB), Z7
+	VMULPD       Z7, Z1, Z7
+	VBROADCASTSD ·cdfNum+64(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z5, Z6, Z6
+	VBROADCASTSD ·cdfNum+56(SB), Z7
+	VMULPD       Z7, Z1, Z7
+	VBROADCASTSD ·cdfNum+48(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z4, Z7, Z7
+	VBROADCASTSD ·cdfNum+40(SB), Z8
+	VMULPD       Z8, Z1, Z8
+	VBROADCASTSD ·cdfNum+32(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VADDPD       Z7, Z6, Z6
+	VMULPD       Z5, Z6, Z6
+	VBROADCASTSD ·cdfNum+24(SB), Z7
+	VMULPD       Z7, Z1, Z7
+	VBROADCASTSD ·cdfNum+16(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z4, Z7, Z7
+	VBROADCASTSD ·cdfNum+8(SB), Z8
+	VMULPD       Z8, Z1, Z8
+	VBROADCASTSD ·cdfNum+0(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VADDPD       Z7, Z6, Z6
+	VBROADCASTSD ·cdfDen+88(SB), Z7
+	VMULPD       Z7, Z1, Z7
+	VBROADCASTSD ·cdfDen+80(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z4, Z7, Z7
+	VBROADCASTSD ·cdfDen+72(SB), Z8
+	VMULPD       Z8, Z1, Z8
+	VBROADCASTSD ·cdfDen+64(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z5, Z7, Z7
+	VBROADCASTSD ·cdfDen+56(SB), Z8
+	VMULPD       Z8, Z1, Z8
+	VBROADCASTSD ·cdfDen+48(SB), Z9
+	VADDPD       Z9, Z8, Z8
+	VMULPD       Z4, Z8, Z8
+	VBROADCASTSD ·cdfDen+40(SB), Z9
+	VMULPD       Z9, Z1, Z9
+	VBROADCASTSD ·cdfDen+32(SB), Z10
+	VADDPD       Z10, Z9, Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z5, Z7, Z5
+	VBROADCASTSD ·cdfDen+24(SB), Z7
+	VMULPD       Z7, Z1, Z7
+	VBROADCASTSD ·cdfDen+16(SB), Z8
+	VADDPD       Z8, Z7, Z7
+	VMULPD       Z4, Z7, Z4
+	VBROADCASTSD ·cdfDen+8(SB), Z7
+	VMULPD       Z7, Z1, Z1
+	VBROADCASTSD ·cdfDen+0(SB), Z7
+	VADDPD       Z7, Z1, Z1
+	VADDPD       Z1, Z4, Z1
+	VADDPD       Z1, Z5, Z1
+	VDIVPD       Z1, Z6, Z1
+	VMULPD       Z3, Z1, Z1
+	VMOVUPD      const0<>+0(SB), Z3
+	VSUBPD       Z1, Z3, Z3
+	VMINPD       const1<>+0(SB), Z3, Z3
+	VCMPPD       $0x11, const12<>+0(SB), Z0, K1
+	VBLENDMPD    Z1, Z3, K1, Z2
+	VMOVUPD      Z2, (AX)(DX*8)
+	ADDQ         $0x08, DX
+	CMPQ         DX, CX
+	JLT          loop
+
+done:
+	VZEROUPPER
+	RET
+
 // func labelAsm(dst []float64, cells []int32, dim int)
 // Requires: AVX, AVX2
 TEXT ·labelAsm(SB), NOSPLIT, $0-56
@@ -2432,7 +2919,7 @@ loop:
 	VUNPCKLPD   Y8, Y7, Y9
 	VMULPD      Y2, Y9, Y9
 	VADDPD      Y9, Y6, Y6
-	VMULPD      const27<>+0(SB), Y2, Y2
+	VMULPD      const31<>+0(SB), Y2, Y2
 	VMULPD      Y2, Y6, Y2
 	VADDPD      Y2, Y5, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -2458,7 +2945,7 @@ loop:
 	VUNPCKLPD   Y13, Y12, Y9
 	VMULPD      Y2, Y9, Y9
 	VADDPD      Y9, Y6, Y6
-	VMULPD      const27<>+0(SB), Y2, Y2
+	VMULPD      const31<>+0(SB), Y2, Y2
 	VMULPD      Y2, Y6, Y2
 	VADDPD      Y2, Y5, Y2
 	VMAXPD      Y0, Y2, Y2
@@ -2474,12 +2961,12 @@ done:
 	VZEROUPPER
 	RET
 
-DATA const27<>+0(SB)/8, $0x3f70000000000000
-DATA const27<>+8(SB)/8, $0x3f70000000000000
-DATA const27<>+16(SB)/8, $0x3f70000000000000
-DATA const27<>+24(SB)/8, $0x3f70000000000000
-DATA const27<>+32(SB)/8, $0x3f70000000000000
-DATA const27<>+40(SB)/8, $0x3f70000000000000
-DATA const27<>+48(SB)/8, $0x3f70000000000000
-DATA const27<>+56(SB)/8, $0x3f70000000000000
-GLOBL const27<>(SB), RODATA|NOPTR, $64
+DATA const31<>+0(SB)/8, $0x3f70000000000000
+DATA const31<>+8(SB)/8, $0x3f70000000000000
+DATA const31<>+16(SB)/8, $0x3f70000000000000
+DATA const31<>+24(SB)/8, $0x3f70000000000000
+DATA const31<>+32(SB)/8, $0x3f70000000000000
+DATA const31<>+40(SB)/8, $0x3f70000000000000
+DATA const31<>+48(SB)/8, $0x3f70000000000000
+DATA const31<>+56(SB)/8, $0x3f70000000000000
+GLOBL const31<>(SB), RODATA|NOPTR, $64

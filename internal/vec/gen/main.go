@@ -30,6 +30,7 @@ func main() {
 		s.cross()
 		s.inside()
 		s.panel()
+		s.normalCDF()
 	}
 	narrow := isa{"Asm", false}
 	narrow.label()
