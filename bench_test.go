@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -31,12 +32,13 @@ import (
 const benchN = 1 << 20
 
 var (
-	benchSquare  = func(x float64) float64 { return x * x }
-	benchSquares = sumOfSquares
-	benchExp     = math.Exp
-	benchLogProb = distuv.UnitNormal.LogProb
-	benchEvent   = func(x float64) bool { return x < 0.3 }
-	benchNormal5 = func(x []float64) float64 { return -sumOfSquares(x) / 2 }
+	benchSquare      = func(x float64) float64 { return x * x }
+	benchSquares     = sumOfSquares
+	benchExp         = math.Exp
+	benchLogProb     = distuv.UnitNormal.LogProb
+	benchEvent       = func(x float64) bool { return x < 0.3 }
+	benchTwoUniforms = func(r *rand.Rand) float64 { return r.Float64() + r.Float64() }
+	benchNormal5     = func(x []float64) float64 { return -sumOfSquares(x) / 2 }
 
 	ctx  = context.Background()
 	sink float64
@@ -428,4 +430,73 @@ func BenchmarkScaling(b *testing.B) {
 			}
 		})
 	}
+}
+
+// BenchmarkInputs finds the mean of each distribution, with its set-up counted, against a loop on
+// gonum's Rand. With 100 points the other contender is the same distribution by its own Quantile.
+func BenchmarkInputs(b *testing.B) {
+	const n = 1 << 18
+	src := rand.NewPCG(1, 2)
+	for _, d := range []distuv.Rander{
+		distuv.Normal{Mu: 1, Sigma: 2, Src: src}, distuv.LogNormal{Sigma: 0.5, Src: src}, distuv.Exponential{Rate: 2, Src: src},
+		distuv.Gamma{Alpha: 2.5, Beta: 1, Src: src}, distuv.Beta{Alpha: 2, Beta: 5, Src: src}, distuv.ChiSquared{K: 4, Src: src},
+		distuv.StudentsT{Sigma: 1, Nu: 5, Src: src}, distuv.Weibull{K: 1.5, Lambda: 2, Src: src},
+		distuv.Poisson{Lambda: 4, Src: src}, distuv.Binomial{N: 100, P: 0.3, Src: src},
+	} {
+		continuous, isContinuous := d.(mc.Distribution)
+		sampler := func() mc.Sampler[float64] {
+			if isContinuous {
+				return mc.Dist(continuous)
+			}
+			return mc.Count(d.(mc.CountDistribution))
+		}
+		b.Run(strings.Replace(fmt.Sprintf("%T", d), "distuv.", "law=", 1), func(b *testing.B) {
+			by(b, "montecarlo", func() int64 { return counted(mc.Mean(ctx, sampler(), benchSquare, plain(n))) })
+			by(b, "loop", func() int64 { return loop(n, func() float64 { return benchSquare(d.Rand()) }) })
+			if isContinuous {
+				by(b, "100", func() int64 { return counted(mc.Mean(ctx, sampler(), benchSquare, plain(100))) })
+				own := struct{ mc.Distribution }{continuous}
+				by(b, "100-by-Quantile", func() int64 { return counted(mc.Mean(ctx, mc.Dist(own), benchSquare, plain(100))) })
+			}
+		})
+	}
+}
+
+// loop is a hand-written loop on n values.
+func loop(n int, value func() float64) int64 {
+	sum, squares := 0.0, 0.0
+	for range n {
+		v := value()
+		sum, squares = sum+v, squares+v*v
+	}
+	return finish(sum, squares, n)
+}
+
+func BenchmarkMultiNormal(b *testing.B) {
+	const n, dim = 1 << 18, 300
+	mean, cov := make([]float64, dim), mat.NewSymDense(dim, nil)
+	for i := range dim {
+		for j := range i + 1 {
+			cov.SetSym(i, j, math.Pow(0.99, float64(i-j)))
+		}
+	}
+	by(b, "montecarlo", func() int64 { return counted(mc.Mean(ctx, mc.MultiNormal(mean, cov), first, plain(n))) })
+	by(b, "gonum", func() int64 {
+		normal, _ := distmv.NewNormal(mean, cov, rand.NewPCG(1, 2))
+		x := make([]float64, dim)
+		return loop(n, func() float64 { return first(normal.Rand(x)) })
+	})
+}
+
+func BenchmarkSimulate(b *testing.B) {
+	const n = 1 << 18
+	by(b, "montecarlo", func() int64 { return counted(mc.Mean(ctx, mc.Simulate(benchTwoUniforms), benchSquare, plain(n))) })
+	by(b, "loop", func() int64 {
+		r, total, squares := newRand(), 0.0, 0.0
+		for range n {
+			v := benchSquare(benchTwoUniforms(r))
+			total, squares = total+v, squares+v*v
+		}
+		return finish(total, squares, n)
+	})
 }

@@ -8,13 +8,15 @@
 //
 // # What is a point? A sampler
 //
-//   - Regions: [Uniform], [Box], [Disc], [Ball], [Sphere], [Simplex], and any of
-//     them cut by a predicate with [Within].
+//   - Regions: [Uniform], [Box], [Disc], [Ball], [Sphere], [Simplex], [Iterated]
+//     for limits that depend on the outer variables, and any of them cut by a predicate
+//     with [Within].
 //   - Distributions: [Normal], [TruncatedNormal], [MultiNormal], [MultiStudentT],
-//     [Discrete], gonum's through [Dist], a bare density through [FromDensity] or
-//     [Rejection].
-//   - Your own: [InverseCDF], [FromCube], [Simulate], [Map], [Product], [Mixture],
-//     [Given], [WithDensity].
+//     [PERT], [Discrete], gonum's through [Dist] and [Count], data through [Empirical], a
+//     bare density through [FromDensity] or [Rejection].
+//   - Paths and orders: [Brownian], [Permutation].
+//   - Several inputs: [Product], [Join], [Correlated], [Mixture].
+//   - Your own: [InverseCDF], [FromCube], [Simulate], [Map], [Given], [WithDensity].
 //   - With importance weights: [Weighted], [SelfWeighted], [MultiWeighted].
 //   - Markov chains: [Metropolis], which tunes itself, [MetropolisHastings] for any
 //     type of state, and [MarkovChain].
@@ -50,6 +52,7 @@
 //   - Values may have any scale, and log densities any offset.
 //   - Bad input is [ErrInvalid], and a NaN or infinite value is [ErrNotFinite].
 //   - If the context ends, or with [ErrTolerance], the estimate so far is returned.
+//   - A callback can fail, by cancelling the context with its error; see [Mean].
 //   - Nothing is allocated per point.
 //
 // A long run can be cut into shards with [Job], which can store them and resume

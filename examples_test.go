@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	mc "github.com/montecarlo/montecarlo"
@@ -123,7 +124,7 @@ func ExampleRejection() {
 	est, _ = mc.Mean(ctx, normal, identity, mc.Options{})
 	fmt.Printf("N(0,1): acceptance %.2f\n", est.Acceptance)
 	// Output:
-	// Beta(2,5): mean 0.28440 ± 0.00062, acceptance 0.41
+	// Beta(2,5): mean 0.28633 ± 0.00062, acceptance 0.41
 	// N(0,1): acceptance 0.50
 }
 
@@ -147,7 +148,7 @@ func ExampleSimulate() {
 	})
 	est, _ := mc.Mean(context.Background(), rolls, func(n int) float64 { return float64(n) }, mc.Options{})
 	fmt.Println(est)
-	// Output: 6.042 ± 0.022
+	// Output: 6.034 ± 0.022
 }
 
 func ExampleNewStream() {
@@ -627,4 +628,103 @@ func ExampleJob() {
 	// Output:
 	// 0.66751 ± 0.00075 <nil>
 	// 0.66656 ± 0.00037 <nil>
+}
+
+// The claims in a year: how likely are more than 20, at a mean of 12?
+func ExampleCount() {
+	claims := mc.Count(distuv.Poisson{Lambda: 12})
+	est, _ := mc.Probability(context.Background(), claims, func(n float64) bool { return n > 20 }, mc.Options{})
+	fmt.Printf("%.4f\n", est.Mean)
+	// Output: 0.0116
+}
+
+// The date that a task meets nine times in ten, if it takes from 4 to 14 days and most likely 6.
+func ExamplePERT() {
+	est, _ := mc.Quantile(context.Background(), mc.PERT(4, 6, 14), func(days float64) float64 { return days }, 0.9, mc.Options{})
+	fmt.Printf("%.2f days\n", est.Mean)
+	// Output: 9.45 days
+}
+
+// The chance that two requests in a row take over 100 ms, from measured latencies.
+func ExampleEmpirical() {
+	latency := mc.Empirical([]float64{12, 15, 18, 22, 31, 47, 64, 95})
+	slow := func(ms []float64) bool { return ms[0]+ms[1] > 100 }
+	est, _ := mc.Probability(context.Background(), mc.Join(latency, latency), slow, mc.Options{})
+	fmt.Printf("%.3f\n", est.Mean)
+	// Output: 0.281
+}
+
+// A count, a mapped input and a continuous one in the same model.
+func ExampleJoin() {
+	orders := mc.Count(distuv.Poisson{Lambda: 30})
+	price := mc.Map(mc.Normal(3, 0.2), math.Exp)
+	overhead := mc.PERT(100, 150, 300)
+	profit := func(x []float64) float64 { return x[0]*x[1] - x[2] }
+	est, _ := mc.Mean(context.Background(), mc.Join(orders, price, overhead), profit, mc.Options{})
+	fmt.Printf("%.1f\n", est.Mean)
+	// Output: 448.1
+}
+
+// Costs that rise together overrun a budget more often than independent ones.
+func ExampleCorrelated() {
+	labour, steel := mc.PERT(80, 100, 160), mc.Dist(distuv.LogNormal{Mu: 4, Sigma: 0.3})
+	overrun := func(cost []float64) bool { return cost[0]+cost[1] > 210 }
+	for _, rho := range []float64{0, 0.7} {
+		costs := mc.Correlated(mat.NewSymDense(2, []float64{1, rho, rho, 1}), labour, steel)
+		est, _ := mc.Probability(context.Background(), costs, overrun, mc.Options{})
+		fmt.Printf("correlation %.1f: %.2f\n", rho, est.Mean)
+	}
+	// Output:
+	// correlation 0.0: 0.03
+	// correlation 0.7: 0.07
+}
+
+// A call on the average of twelve monthly prices.
+func ExampleBrownian() {
+	const spot, strike, rate, volatility = 100, 100, 0.05, 0.2
+	times := floats.Span(make([]float64, 12), 1.0/12, 1)
+	payoff := func(w []float64) float64 {
+		sum := 0.0
+		for i, t := range times {
+			sum += spot * math.Exp((rate-volatility*volatility/2)*t+volatility*w[i])
+		}
+		return math.Exp(-rate) * max(sum/12-strike, 0)
+	}
+	est, _ := mc.Mean(context.Background(), mc.Brownian(times), payoff, mc.Options{})
+	fmt.Printf("%.2f\n", est.Mean)
+	// Output: 6.16
+}
+
+// The integral of x·y over 0 < x < 1 and x² < y < x, which is 1/24.
+func ExampleIterated() {
+	region := mc.Iterated(2, func(outer []float64) (lo, hi float64) {
+		if len(outer) == 0 {
+			return 0, 1
+		}
+		x := outer[0]
+		return x * x, x
+	})
+	est, _ := mc.Integrate(context.Background(), region, func(p []float64) float64 { return p[0] * p[1] }, mc.Options{})
+	fmt.Printf("%.8f\n", est.Mean)
+	// Output: 0.04166667
+}
+
+// The chance of an ace in a hand of five cards, where cards 0 to 3 are the aces.
+func ExamplePermutation() {
+	hasAce := func(deck []int) bool { return slices.Min(deck[:5]) < 4 }
+	est, _ := mc.Probability(context.Background(), mc.Permutation(52), hasAce, mc.Options{})
+	fmt.Printf("%.2f\n", est.Mean)
+	// Output: 0.34
+}
+
+// A distribution that has only Rand is made inside the function, with r as its source. The
+// seed then replays the run, on any number of workers.
+func ExampleSimulate_dirichlet() {
+	shares := mc.Simulate(func(r *rand.Rand) []float64 {
+		return distmv.NewDirichlet([]float64{2, 3, 5}, r).Rand(nil)
+	})
+	one, _ := mc.Mean(context.Background(), shares, slices.Max, mc.Options{})
+	four, _ := mc.Mean(context.Background(), shares, slices.Max, mc.Options{Workers: 4})
+	fmt.Printf("the largest share is %.2f; the same on four workers: %v\n", one.Mean, one == four)
+	// Output: the largest share is 0.55; the same on four workers: true
 }

@@ -75,9 +75,13 @@ func TruncatedNormal(mu, sigma, lo, hi float64) Density[float64] {
 	return density[float64]{draw.TruncatedNormal(mu, sigma, lo, hi)}
 }
 
-// MultiNormal draws from the multivariate normal distribution. cov must be
-// positive definite and at most 4096×4096, and makes a draw cost O(d²). A nil cov
-// is the identity, at O(d) a draw.
+// MultiNormal draws from the multivariate normal distribution. cov must be positive
+// semi-definite and at most 4096×4096, and makes a draw cost O(d²). A nil cov is the
+// identity, at O(d) a draw.
+//
+// A covariance that is singular, or so after rounding, as that of a smooth Gaussian process
+// often is, draws as usual. But it has no density: LogProb is NaN, and a call that needs
+// the density returns [ErrInvalid].
 func MultiNormal(mean []float64, cov mat.Symmetric) Density[[]float64] {
 	return density[[]float64]{draw.MultiNormal(mean, cov)}
 }
@@ -104,9 +108,39 @@ type Distribution interface {
 	LogProb(x float64) float64
 }
 
-// Dist draws from d by its quantile function. Any source of random numbers that d
-// holds is not used. It is an error if its two methods plainly disagree.
+// Dist draws from d by inversion. Any source of random numbers that d holds is not used.
+//
+// Of a type from gonum's distuv it reads only the parameters. A draw's tail probability
+// is then right to 1e-8 of itself, in both tails. Mass that lies beyond the range of
+// float64 is drawn at the nearest float64 inside the support. A run of 4096 points or more
+// first builds a table, mostly in under a millisecond, and a draw then takes a few
+// nanoseconds.
+//
+// Any other type is drawn by its own Quantile. It is an error if that and LogProb plainly
+// disagree.
 func Dist(d Distribution) Density[float64] { return density[float64]{draw.Dist(d)} }
+
+// A CountDistribution is a distribution on 0, 1, 2 and so on, such as gonum's Poisson,
+// Binomial, Bernoulli and Categorical.
+type CountDistribution interface {
+	CDF(x float64) float64
+	LogProb(x float64) float64
+}
+
+// Count draws whole numbers from d, by inversion. [Integrate] over it is a sum.
+//
+// Of gonum's types it reads only the parameters, and takes a mean of up to 1e12. Any
+// other is inverted by a search of its CDF, and is as accurate as that is.
+func Count(d CountDistribution) Density[float64] { return density[float64]{draw.Count(d)} }
+
+// PERT draws a quantity, such as a duration, from estimates of its least, most likely and
+// greatest values. It is the beta distribution on (lo, hi) that has that mode and the mean
+// (lo + 4·mode + hi)/6. The mode may equal either end.
+func PERT(lo, mode, hi float64) Density[float64] { return density[float64]{draw.PERT(lo, mode, hi)} }
+
+// Empirical draws one of the data, each with the same probability. It never draws a value
+// between or beyond them.
+func Empirical(data []float64) Sampler[float64] { return sampler[float64]{draw.Empirical(data)} }
 
 // FromDensity draws from the density on (lo, hi) that is proportional to
 // exp(logPDF), by numerical inversion with an error in probability of at most
@@ -125,6 +159,39 @@ func Product(axes ...Density[float64]) Density[[]float64] {
 	return density[[]float64]{draw.Product(densitiesOf(axes))}
 }
 
+// Join is [Product] for axes that need have no density, such as those from [Map],
+// [Empirical] or [Simulate]. An axis cannot be a chain, or have importance weights.
+func Join(axes ...Sampler[float64]) Sampler[[]float64] {
+	return sampler[[]float64]{draw.Join("Join", convert(axes, sourceOf[float64]))}
+}
+
+// Correlated is [Join] for axes that move together. Each keeps its own distribution, and
+// axes i and j have the Spearman rank correlation rankCorr.At(i, j). They are tied by a
+// Gaussian copula, under which extremes seldom come together. An axis with repeated values,
+// such as a [Count], shows a somewhat weaker correlation than it is given.
+//
+// Not every matrix of correlations is possible. For one that is not, the error gives the
+// nearest that is.
+//
+// Each axis must be a monotone map of one uniform, as [Normal], [Dist], [PERT], Count and
+// [Empirical] are, and a [Mixture] or a simulation is not. Correlated draws from each axis
+// at 129 places to check that.
+func Correlated(rankCorr mat.Symmetric, axes ...Sampler[float64]) Sampler[[]float64] {
+	return sampler[[]float64]{draw.Correlated(rankCorr, convert(axes, sourceOf[float64]))}
+}
+
+// Brownian draws the values of a standard Brownian motion W at the given times, which must
+// be in order and not negative. W(0) is 0, and W(t) has the variance t.
+//
+// The first uniforms set the broad shape of the path, and later ones its detail. Evenly
+// spread points are best in their first coordinates, so they gain far more than on a path
+// that is built step by step. A path of n times costs O(n).
+func Brownian(times []float64) Sampler[[]float64] { return sampler[[]float64]{draw.Brownian(times)} }
+
+// Permutation draws the numbers 0 to n−1 in a random order, for n up to 2²⁰. The first k
+// of them are a sample of k without replacement.
+func Permutation(n int) Sampler[[]int] { return sampler[[]int]{draw.Permutation(n)} }
+
 // Mixture draws from one of parts, chosen in proportion to weights.
 func Mixture[T any](weights []float64, parts ...Density[T]) Density[T] {
 	return density[T]{draw.Mixture(weights, densitiesOf(parts))}
@@ -139,6 +206,10 @@ func FromCube[T any](dim int, at func(u []float64) T) Sampler[T] {
 
 // Simulate draws by calling a function, which may take any number of random
 // numbers from r, and must take them from nowhere else.
+//
+// To use a distribution that has only a Rand method, such as gonum's Dirichlet, make it
+// inside the function with r as its source. One that is made outside, with a source of its
+// own, would make the result depend on more than the seed.
 func Simulate[T any](simulate func(r *rand.Rand) T) Sampler[T] {
 	return sampler[T]{draw.Simulate(simulate)}
 }
@@ -218,6 +289,21 @@ func Sphere(center []float64, radius float64) Density[[]float64] {
 // Its density is in the first n−1 of them, so [Integrate] covers the region where
 // those sum to less than 1, whose volume is 1/(n−1)!.
 func Simplex(n int) Density[[]float64] { return density[[]float64]{draw.Simplex(n)} }
+
+// Iterated is the region of an iterated integral in dim dimensions, in which the limits of
+// each coordinate depend on those before it. limits is given those, the outer coordinates, so
+// len(outer) is the axis that it is asked about. It may be called more than once for a point.
+//
+// A limit may be infinite, as for [Uniform]. Where hi is not above lo the slice is empty: it
+// adds 0 to an integral, and f is not called.
+//
+// It is meant for [Integrate]. Each coordinate is uniform within its own limits, so the points
+// are denser where the region is narrow, and [Mean] is not the average over the region. For
+// that, divide the integrals of f and of 1 from [IntegrateVec]. Like the result of [Within], it
+// cannot be a part of a [Mixture].
+func Iterated(dim int, limits func(outer []float64) (lo, hi float64)) Density[[]float64] {
+	return density[[]float64]{draw.Iterated(dim, limits)}
+}
 
 // Within restricts d to the region where inside is true. [Integrate] then covers
 // only the region, [Mean] gives the mean within it, and f is never called outside.

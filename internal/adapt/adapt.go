@@ -120,8 +120,8 @@ func (f *Fitter) propose(ellipses ...ellipse) error {
 		if f.Nu != 0 {
 			fitted = draw.MultiStudentT(e.mean, e.cov, f.Nu)
 		}
-		if fitted.Err != nil {
-			return fault.Invalid("no proposal fits the points, which must vary in every direction: %w", fitted.Err)
+		if err := fitted.Usable(); err != nil {
+			return fault.Invalid("no proposal fits the points, which must vary in every direction: %w", err)
 		}
 		shares, parts = append(shares, (1-f.Defensive)/float64(len(ellipses))), append(parts, fitted)
 	}

@@ -269,15 +269,15 @@ func TestHopelessRejectionEnds(t *testing.T) {
 }
 
 func TestRegionWorksForMeanAndIntegrate(t *testing.T) {
-	triangle := mc.Within(cube(2), func(x []float64) bool { return x[1] < x[0] })
+	below := mc.Within(cube(2), func(x []float64) bool { return x[1] < x[0] })
 	f := func(x []float64) float64 { return x[0] + 0*math.Sqrt(x[0]-x[1]) } // NaN outside
-	e := must(mc.Mean(ctx, triangle, f, plain(1e5)))
+	e := must(mc.Mean(ctx, below, f, plain(1e5)))
 	matches(t, e, 2.0/3, math.Sqrt(1.0/18/5e4))
 	near(t, "N", float64(e.N), 5e4, 0.02)
 	near(t, "ESS", e.ESS, float64(e.N), 0)
-	matches(t, must(mc.Integrate(ctx, triangle, f, plain(1e5))), 1.0/3, math.Sqrt((0.25-1.0/9)/1e5))
+	matches(t, must(mc.Integrate(ctx, below, f, plain(1e5))), 1.0/3, math.Sqrt((0.25-1.0/9)/1e5))
 
-	normalized := mc.WithDensity(triangle, func([]float64) float64 { return math.Ln2 })
+	normalized := mc.WithDensity(below, func([]float64) float64 { return math.Ln2 })
 	holds(t, must(mc.Integrate(ctx, normalized, f, mc.Options{})), 1.0/3, 1e-3)
 }
 

@@ -6,6 +6,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
 	mc "github.com/montecarlo/montecarlo"
 )
 
@@ -25,6 +28,7 @@ type kind struct {
 	mc.Sampler[float64]
 	stream, chain bool
 	weighted      bool // so that an offset in f adds noise
+	input         bool // it differs from "cube" only in its map, so it need not meet every method with every estimator
 }
 
 var kinds = []kind{
@@ -38,6 +42,30 @@ var kinds = []kind{
 	{name: "chain", Sampler: mc.WithDensity(mc.MetropolisHastings(flat, 0.5, mc.RandomWalk(0.5), mc.ChainOptions{Warmup: 50}), flat), stream: true, chain: true},
 	{name: "tuned chain", stream: true, chain: true, Sampler: mc.Map(
 		mc.Metropolis(func([]float64) float64 { return 0 }, []float64{0.5}, mc.ChainOptions{Lower: []float64{0}, Upper: []float64{1}, Warmup: 300}), first)},
+
+	{name: "Count", input: true, Sampler: smoothed(mc.Count(distuv.Bernoulli{P: 0.5}), 2)},
+	{name: "Empirical", input: true, Sampler: smoothed(mc.Empirical([]float64{2, 0, 1}), 3)},
+	{name: "Permutation", input: true, Sampler: smoothed(mc.Map(mc.Permutation(3), func(p []int) float64 { return float64(p[1]) }), 3)},
+	{name: "PERT", input: true, Sampler: mc.Map(mc.PERT(0, 1, 1), func(x float64) float64 { return x * square(x*x) })},
+	{name: "Join", input: true, Sampler: mc.Map(mc.Join(standard, mc.InverseCDF(identity)), second)},
+	{name: "Correlated", input: true, Sampler: mc.Map(mc.Correlated(mat.NewSymDense(2, []float64{1, 0.6, 0.6, 1}), standard, unit), second)},
+	{name: "Brownian", input: true, Sampler: mc.Map(mc.Brownian([]float64{1, 3}), onFirst(distuv.UnitNormal.CDF))},
+	{name: "Iterated", input: true, Sampler: mc.Map(mc.Iterated(2, triangle), func(x []float64) float64 { return x[1] / x[0] })},
+}
+
+func second(x []float64) float64 { return x[1] }
+
+// smoothed spreads the uniform law on the numbers below n over (0,1).
+func smoothed(whole mc.Sampler[float64], n float64) mc.Sampler[float64] {
+	return mc.Map(mc.Join(whole, unit), func(x []float64) float64 { return (x[0] + x[1]) / n })
+}
+
+// triangle gives the limits of 0 < x[1] < x[0] < 1, and so on in more dimensions.
+func triangle(outer []float64) (lo, hi float64) {
+	if len(outer) == 0 {
+		return 0, 1
+	}
+	return 0, outer[len(outer)-1]
 }
 
 // An estimator is one way to use f. truth is its answer for x².
@@ -132,12 +160,15 @@ func (c combination) with(ctx context.Context, f scalar, opt mc.Options) (mc.Est
 func (c combination) seesValues() bool { return c.name != "Probability" }
 
 var combinations = func() (all []combination) {
-	for _, e := range estimators {
+	for i, e := range estimators {
 		for _, k := range kinds {
 			if _, ok := k.Sampler.(mc.Density[float64]); e.density && !ok || e.adapts && (k.chain || k.name == "region") {
 				continue
 			}
-			for _, m := range methods {
+			for j, m := range methods {
+				if k.input && e.name != "Mean" && j != i%len(methods) {
+					continue
+				}
 				if !k.stream || m.name == "Auto" {
 					all = append(all, combination{e, k, m})
 				}

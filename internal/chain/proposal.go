@@ -45,7 +45,7 @@ func RandomWalkVec(steps []float64) Proposal[[]float64] {
 // Independent proposes draws from d. It is nil if d is invalid, and gives a NaN
 // ratio if a draw fails.
 func Independent[T any](d draw.Density[T]) Proposal[T] {
-	if d.Proper() != nil || d.Component("Independent") != nil {
+	if d.Usable() != nil || d.Component("Independent") != nil {
 		return nil
 	}
 	s := d.Source
@@ -59,7 +59,7 @@ func Independent[T any](d draw.Density[T]) Proposal[T] {
 	}
 	// Chains share the proposal, and each needs a drawer for the moment.
 	benches := sync.Pool{New: func() any {
-		b := &bench{env: engine.Env{Stop: new(atomic.Bool)}}
+		b := &bench{env: engine.Env{Stop: new(atomic.Bool), Budget: math.MaxInt64}}
 		b.drawer = s.Open(&b.env)
 		return b
 	}}

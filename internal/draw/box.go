@@ -60,8 +60,8 @@ func (v interval) logProb(x float64) float64 {
 	switch {
 	case x < v.lo || x > v.hi:
 		return logZero
-	case math.IsNaN(x):
-		return x
+	case math.IsNaN(x) || math.IsNaN(v.lo) || math.IsNaN(v.hi):
+		return math.NaN()
 	case v.bounded():
 		return -math.Log(v.hi - v.lo)
 	case finite(v.lo):

@@ -6,7 +6,6 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
-	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/record"
 )
 
@@ -53,79 +52,19 @@ func WithDensity[T any](s Source[T], logProb func(T) float64) Density[T] {
 	case s.Weighting == record.Region: // logProb is that of the points inside
 		s = Redrawn(s)
 	}
+	s.NoDensity = nil
 	return Density[T]{Source: s, LogProb: logProb}
-}
-
-// Product is the law of independent coordinates.
-func Product(axes []Density[float64]) Density[[]float64] {
-	d := Density[[]float64]{Flat: true, Volume: moments.Scaled{Frac: 1}}
-	for _, a := range axes {
-		if err := a.Component("Product"); err != nil {
-			return Broken[[]float64](err)
-		}
-		d.Dim += a.Dim
-		d.join(a.Shape)
-		d.Flat = d.Flat && a.Flat
-		d.Volume = d.Volume.Times(a.Volume.Frac)
-		d.Volume.Exp += a.Volume.Exp
-	}
-	if err := checkDim("Product", d.Dim); err != nil {
-		return Broken[[]float64](err)
-	}
-	d.Len = len(axes)
-	d.Open = func(env *engine.Env) Drawer[[]float64] { return openProduct(d.Shape, axes, env) }
-	d.LogProb = func(x []float64) (sum float64) {
-		if len(x) != len(axes) {
-			return math.NaN()
-		}
-		for i := range axes {
-			logP := axes[i].LogProb(x[i])
-			if logP == logZero {
-				return logZero
-			}
-			sum += logP
-		}
-		return sum
-	}
-	return d
 }
 
 // join gives s the restrictions of one of its parts.
 func (s *Shape) join(part Shape) {
 	s.Kind = max(s.Kind, part.Kind)
 	s.Improper = s.Improper || part.Improper
+	s.NoDensity = cmp.Or(s.NoDensity, part.NoDensity)
 	s.Watched = s.Watched || part.Watched
 	if part.Weighting == record.Region { // a part has no other weights
 		s.Weighting = record.Region
 	}
-}
-
-// openProduct draws a whole batch of one axis at a time, to keep it vectorised.
-func openProduct(shape Shape, axes []Density[float64], env *engine.Env) Drawer[[]float64] {
-	drawers := make([]Drawer[float64], len(axes))
-	for i := range axes {
-		drawers[i] = axes[i].Open(env)
-	}
-	rows := inRows(shape, func([]float64) {})
-	var column []float64
-	return Drawer[[]float64]{Load: func(u, logW []float64) [][]float64 {
-		n, from := len(u)/shape.Dim, 0
-		for axis, d := range drawers {
-			dim := axes[axis].Dim
-			column = resize(column, n*dim)
-			for k := range dim {
-				for i := range n {
-					column[i*dim+k] = u[i*shape.Dim+from+k]
-				}
-			}
-			points := d.Load(column, logW)
-			for i := 0; i < n && !env.Stop.Load(); i++ {
-				u[i*shape.Dim+axis] = d.Point(points, i)
-			}
-			from += dim
-		}
-		return rows.Load(u, nil)
-	}}
 }
 
 // common returns the shape of a sampler that takes each point from one of parts.
@@ -156,7 +95,7 @@ func Mixture[T any](weights []float64, parts []Density[T]) Density[T] {
 		return Broken[T](err)
 	}
 	if shape.Weighting == record.Region {
-		return Invalid[T]("Mixture: a part is cut by Within, so its mass is unknown; apply Within to the mixture")
+		return Invalid[T]("Mixture: a part is a region, from Within or Iterated, so its mass is unknown; apply Within to the mixture")
 	}
 	shape.Dim++
 	open := func(env *engine.Env) Drawer[T] {

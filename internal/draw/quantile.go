@@ -8,6 +8,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/invert"
+	"github.com/montecarlo/montecarlo/internal/law"
 )
 
 // InverseCDF is the law with the given quantile function.
@@ -33,43 +34,83 @@ type Distribution interface {
 	LogProb(x float64) float64
 }
 
-// Dist is the given law. It tries it first, since distributions show a bad parameter
-// by NaN, disorder or a panic.
-func Dist(law Distribution) (d Density[float64]) {
-	if law == nil {
+// fromLaw returns the sampler of l, or of the error of making it, after a prefix.
+func fromLaw(prefix string, l *law.Law, err error) Density[float64] {
+	if err != nil {
+		return Broken[float64](fmt.Errorf("%s: %w", prefix, err))
+	}
+	open := func(env *engine.Env) Drawer[float64] { return inPlace(l.Inverter(env.Budget)) }
+	return Density[float64]{Source: Source[float64]{Shape{Dim: 1}, open}, LogProb: l.LogProb}
+}
+
+// A CountDistribution is that of the root package.
+type CountDistribution interface {
+	CDF(x float64) float64
+	LogProb(x float64) float64
+}
+
+// Count is the given law on 0, 1, 2 and so on.
+func Count(d CountDistribution) Density[float64] {
+	l, err := law.Count(d)
+	return fromLaw("Count", l, err)
+}
+
+// PERT is the beta law on (lo, hi) that has the given mode, and the mean (lo + 4·mode + hi)/6.
+func PERT(lo, mode, hi float64) Density[float64] {
+	l, err := law.PERT(lo, mode, hi)
+	return fromLaw("PERT", l, err)
+}
+
+// Dist is the given law.
+func Dist(d Distribution) Density[float64] {
+	if d == nil {
 		return Invalid[float64]("Dist: the distribution is nil")
 	}
+	if l, isGonum, err := law.Gonum(d); isGonum {
+		return fromLaw("Dist: bad parameters", l, err)
+	}
+	return ownDist(d)
+}
+
+// ownDist is Dist for a law of the user's own. It tries that first, since distributions show a bad
+// parameter by NaN, disorder or a panic.
+func ownDist(own Distribution) (d Density[float64]) {
 	defer func() {
 		if value := recover(); value != nil {
 			d = Invalid[float64]("Dist: the distribution panics at its quartiles (%v); check its parameters", value)
 		}
 	}()
-	quantile, logProb := law.Quantile, law.LogProb
+	quantile, logProb := own.Quantile, own.LogProb
 	q := []float64{quantile(0.25), quantile(0.5), quantile(0.75)}
-	if logP := logProb(q[1]); !finite(q[2]-q[0]) || !(q[0] <= q[1] && q[1] <= q[2]) || math.IsNaN(logP) {
+	if logP := logProb(q[1]); !finite(q[2]-q[0]) || !slices.IsSorted(q) || math.IsNaN(q[1]) || math.IsNaN(logP) {
 		return Invalid[float64]("Dist: the quartiles are %v, and the log density at the median is %v; check the parameters", q, logP)
 	}
-	// In gonum 0.17 the LogProb of Logistic ignores its parameters, and its Prob does not.
-	if other, ok := law.(interface{ Prob(float64) float64 }); ok && contradicts(quantile, logProb) {
-		logProb = func(x float64) float64 { return math.Log(other.Prob(x)) }
+	off := mismatch(quantile, logProb)
+	// A type that embeds gonum 0.17's Logistic has a LogProb that ignores its parameters, and a Prob that does not.
+	if other, ok := own.(interface{ Prob(float64) float64 }); ok {
+		byProb := func(x float64) float64 { return math.Log(other.Prob(x)) }
+		if otherOff := mismatch(quantile, byProb); otherOff < off/2 {
+			logProb, off = byProb, otherOff
+		}
 	}
-	if contradicts(quantile, logProb) {
+	if off > 0.01 {
 		return Invalid[float64]("Dist: LogProb is not the normalised log density of Quantile; if only the draws matter, use InverseCDF")
 	}
 	return Density[float64]{Source: InverseCDF(quantile), LogProb: logProb}
 }
 
-// contradicts reports whether, at two of three places where the quantile function is
-// smooth, its slope is not 1 over the density.
-func contradicts(quantile, logProb func(float64) float64) bool {
-	wrong := 0
-	for _, p := range [...]float64{0.21, 0.47, 0.83} {
+// mismatch returns by how much the log density differs from that which the slope of the quantile function
+// implies. It is the median over three places, of which one where that function is not smooth counts as 0.
+func mismatch(quantile, logProb func(float64) float64) float64 {
+	var off [3]float64
+	for i, p := range [...]float64{0.21, 0.47, 0.83} {
 		slope := func(h float64) float64 { return (quantile(p+h) - quantile(p-h)) / (2 * h) }
-		if s := slope(1e-3); math.Abs(slope(3e-4)/s-1) < 1e-3 && math.Abs(math.Log(s)+logProb(quantile(p))) > 0.01 {
-			wrong++
+		if s := slope(3e-4); math.Abs(s/slope(1e-3)-1) < 1e-3 {
+			off[i] = math.Abs(math.Log(s) + logProb(quantile(p)))
 		}
 	}
-	return wrong >= 2
+	slices.Sort(off[:])
+	return off[1]
 }
 
 // Inverted is the law on (lo, hi) with a density proportional to exp(logPDF).
@@ -82,95 +123,4 @@ func Inverted(logPDF func(float64) float64, lo, hi float64) Density[float64] {
 		return Broken[float64](fmt.Errorf("FromDensity: %w", err))
 	}
 	return Density[float64]{Source: InverseCDF(table.Quantile), LogProb: table.LogProb}
-}
-
-// Normalize returns weights scaled to sum to 1.
-func Normalize(name string, weights []float64) ([]float64, error) {
-	if len(weights) == 0 {
-		return nil, fault.Invalid("%s: there are no weights, not even at index 0", name)
-	}
-	for i, w := range weights {
-		if !(w >= 0 && finite(w)) {
-			return nil, fault.Invalid("%s: the weight at index %d is %v; it must be finite and not negative", name, i, w)
-		}
-	}
-	top := slices.Max(weights)
-	if top == 0 {
-		return nil, fault.Invalid("%s: the weights are all 0, from index 0 to %d", name, len(weights)-1)
-	}
-	p, sum := make([]float64, len(weights)), 0.0
-	for i, w := range weights {
-		p[i] = w / top // the raw sum may overflow
-		sum += p[i]
-	}
-	for i := range p {
-		p[i] /= sum
-	}
-	return p, nil
-}
-
-// A Ladder is the quantile function of a law on 0, 1, 2 and so on. Unlike an
-// alias table it is monotone, so that it preserves stratification.
-type Ladder struct {
-	upTo  []float64 // cumulative probabilities
-	guide []int     // guide[k] is the item at u = k/len(guide) (Chen and Asau, 1974)
-}
-
-// NewLadder returns the ladder of the probabilities p.
-func NewLadder(p []float64) Ladder {
-	l, sum := Ladder{upTo: make([]float64, len(p))}, 0.0
-	for i := range p {
-		sum += p[i]
-		l.upTo[i] = sum
-	}
-	// The last item of any weight now ends at exactly 1, above every u.
-	size := 1
-	for i := range l.upTo {
-		l.upTo[i] /= sum
-		if size <= i {
-			size *= 2 // a power of two scales u exactly
-		}
-	}
-	l.guide = make([]int, size)
-	for k, i := 0, 0; k < size; k++ {
-		for l.upTo[i] <= float64(k)/float64(size) {
-			i++
-		}
-		l.guide[k] = i
-	}
-	return l
-}
-
-// At returns the item at u.
-func (l Ladder) At(u float64) int {
-	i := l.guide[int(u*float64(len(l.guide)))]
-	for l.upTo[i] <= u {
-		i++
-	}
-	return i
-}
-
-// Discrete is the law on the indices of weights, in proportion to them.
-func Discrete(weights []float64) Density[int] {
-	p, err := Normalize("Discrete", weights)
-	if err != nil {
-		return Broken[int](err)
-	}
-	l := NewLadder(p)
-	open := func(*engine.Env) Drawer[int] {
-		var items []int
-		return Drawer[int]{Load: func(u, _ []float64) []int {
-			items = resize(items, len(u))
-			for i := range items {
-				items[i] = l.At(u[i])
-			}
-			return items
-		}}
-	}
-	return Density[int]{Source: Source[int]{Shape{Dim: 1}, open}, LogProb: func(i int) float64 {
-		if i < 0 || i >= len(p) {
-			return logZero
-		}
-		return math.Log(p[i])
-	}}
 }

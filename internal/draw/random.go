@@ -13,10 +13,8 @@ import (
 // generator for each point, no point depends on how many numbers another took.
 const seedDim = 2
 
-func seed(pcg *rand.PCG, u []float64) {
-	hi := vec.Derive(math.Float64bits(u[0]), 0)
-	pcg.Seed(hi, vec.Derive(hi, math.Float64bits(u[1])))
-}
+// seed needs no hash: the uniforms are independent, and hold 104 random bits between them.
+func seed(pcg *rand.PCG, u []float64) { pcg.Seed(math.Float64bits(u[0]), math.Float64bits(u[1])) }
 
 // Simulate is the law of what draw returns.
 func Simulate[T any](draw func(*rand.Rand) T) Source[T] {
@@ -24,12 +22,21 @@ func Simulate[T any](draw func(*rand.Rand) T) Source[T] {
 		return Invalid[T]("Simulate: the function is nil").Source
 	}
 	return Source[T]{Shape{Dim: seedDim, Kind: Random}, func(*engine.Env) Drawer[T] {
-		pcg := new(rand.PCG)
-		r := rand.New(pcg)
-		return oneByOne(seedDim, func(u, _ []float64) T {
-			seed(pcg, u)
-			return draw(r)
-		})
+		var batch struct {
+			u   []float64
+			pcg rand.PCG
+		}
+		r := rand.New(&batch.pcg)
+		return Drawer[T]{
+			Load: func(u, _ []float64) []T {
+				batch.u = u
+				return nil
+			},
+			At: func(i int) T {
+				seed(&batch.pcg, batch.u[i*seedDim:])
+				return draw(r)
+			},
+		}
 	}}
 }
 
@@ -39,7 +46,7 @@ const MaxTries = 10_000_000
 // retried is the law of the first point of s that has any weight and, if accept
 // is set, that passes it. accept is given a uniform number.
 func retried[T any](name string, s Source[T], accept func(env *engine.Env, x T, u float64) bool) Source[T] {
-	shape := Shape{Dim: seedDim + s.Dim, Len: s.Len, Kind: Random}
+	shape := Shape{Dim: seedDim + s.Dim, Len: s.Len, Kind: Random, Watched: s.Watched}
 	return Source[T]{shape, func(env *engine.Env) Drawer[T] {
 		d, pcg, logW := s.Open(env), new(rand.PCG), make([]float64, 1)
 		return oneByOne(shape.Dim, func(u, _ []float64) (x T) {
@@ -76,8 +83,8 @@ func Redrawn[T any](s Source[T]) Source[T] { return retried("Within", s, nil) }
 // at most exp(logM) times the proposal's.
 func Rejection[T any](proposal Density[T], logTarget func(T) float64, logM float64) Source[T] {
 	switch {
-	case proposal.Proper() != nil:
-		return Broken[T](proposal.Proper()).Source
+	case proposal.Usable() != nil:
+		return Broken[T](proposal.Usable()).Source
 	case proposal.Component("Rejection") != nil:
 		return Broken[T](proposal.Component("Rejection")).Source
 	case logTarget == nil:

@@ -6,6 +6,7 @@
 package draw
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
@@ -39,6 +40,7 @@ type Shape struct {
 	Improper  bool      // it stands for a uniform law on an unbounded set
 	Watched   bool      // its points are shown to the user
 	Err       error     // what is wrong with its parameters
+	NoDensity error     // why it has no density, though it can draw
 }
 
 // A Source is a sampler.
@@ -89,6 +91,9 @@ func (s Shape) Proper() error {
 	}
 	return s.Err
 }
+
+// Usable returns the error, if any, of using both the sampler's draws and its density.
+func (d *Density[T]) Usable() error { return cmp.Or(d.Proper(), d.NoDensity) }
 
 // Component returns the error, if any, of building the named sampler on s.
 func (s Shape) Component(name string) error {

@@ -1,6 +1,7 @@
 package draw
 
 import (
+	"math"
 	"sync/atomic"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
@@ -25,7 +26,7 @@ type Stream[T any] struct {
 // NewStream returns a stream of s. Points outside a region are passed over.
 func NewStream[T any](s Source[T], seed uint64) *Stream[T] {
 	st := &Stream[T]{shape: s.Shape}
-	st.env = engine.Env{Stop: &st.stop, Err: s.Proper(), Seed: vec.Derive(seed, 1)}
+	st.env = engine.Env{Stop: &st.stop, Budget: math.MaxInt64, Err: s.Proper(), Seed: vec.Derive(seed, 1)}
 	if st.env.Err != nil {
 		return st
 	}

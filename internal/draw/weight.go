@@ -61,7 +61,8 @@ func Given[T any](s Source[T], inside func(T) bool) Source[T] {
 
 // Within is d with no weight, and no density, where inside is false.
 func Within[T any](d Density[T], inside func(T) bool) Density[T] {
-	if d.Source = Given(d.Source, inside); d.Err != nil {
+	d.Source = Given(d.Source, inside)
+	if d.Err != nil {
 		return Broken[T](d.Err)
 	}
 	logProb := d.LogProb
@@ -77,8 +78,8 @@ func Within[T any](d Density[T], inside func(T) bool) Density[T] {
 // Importance is the proposal with weights exp(logTarget) over its density.
 func Importance[T any](proposal Density[T], logTarget func(T) float64, weighting record.Weighting) Source[T] {
 	switch {
-	case proposal.Proper() != nil:
-		return Broken[T](proposal.Proper()).Source
+	case proposal.Usable() != nil:
+		return Broken[T](proposal.Usable()).Source
 	case logTarget == nil:
 		return Invalid[T]("logTarget is nil").Source
 	}
@@ -87,8 +88,8 @@ func Importance[T any](proposal Density[T], logTarget func(T) float64, weighting
 
 // Lebesgue is d with weights of 1 over its density.
 func Lebesgue[T any](d Density[T]) Source[T] {
-	if d.Err != nil {
-		return d.Source
+	if err := cmp.Or(d.Err, d.NoDensity); err != nil {
+		return Broken[T](err).Source
 	}
 	s := ratio(d, func(T) float64 { return 0 }, record.Normalized)
 	s.Improper = false
@@ -173,7 +174,8 @@ func Multiple[T any](proposals []Density[T], shares []float64, power float64, lo
 		}
 	}
 	shape, p, err := common(name, shares, proposals)
-	switch err = cmp.Or(err, shape.Proper()); {
+	err = cmp.Or(err, shape.Proper(), shape.NoDensity)
+	switch {
 	case err != nil:
 		return Broken[T](err).Source
 	case logTarget == nil:
@@ -229,7 +231,7 @@ func Watched[T any](s Source[T], see func(env *engine.Env, x T, logW float64)) S
 	return Source[T]{shape, func(env *engine.Env) Drawer[T] {
 		return then(s.Open(env), func(x T, logW []float64) T {
 			switch {
-			case env.Stopped():
+			case env.Stopped() || env.Trial:
 			case logW == nil:
 				see(env, x, 0)
 			default:

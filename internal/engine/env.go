@@ -11,6 +11,7 @@ import (
 type Env struct {
 	record.Counts // since the engine last took them
 	Branch        int
+	Budget        int64 // about the most points that the run will draw, for weighing a set-up against them
 
 	// Stop is set once the run has a reason to end, a moment after its context does. Read it
 	// between calls of user code.
@@ -19,6 +20,8 @@ type Env struct {
 
 	// Fresh says that points are kept, so that their memory must not be reused.
 	Fresh bool
+	// Trial says that points are drawn only to examine the sampler, and must not be shown.
+	Trial bool
 
 	// Of a chain. State is set by the chain, to numbers that show where it is.
 	Chain int

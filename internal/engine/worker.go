@@ -32,7 +32,7 @@ type Worker struct {
 
 func (b *Branch) newWorker(id int) *Worker {
 	r := b.run
-	w := &Worker{ID: id, branch: b, Env: Env{Stop: &r.stop, Branch: b.index, done: r.ctx.Done()}}
+	w := &Worker{ID: id, branch: b, Env: Env{Stop: &r.stop, Branch: b.index, Budget: r.Budget, done: r.ctx.Done()}}
 	w.recorder.Spec, w.recorder.Centre = &b.spec, &r.centre
 	b.workers = append(b.workers, w)
 	return w

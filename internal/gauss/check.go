@@ -70,7 +70,7 @@ func correlations(cov mat.Symmetric, sd []float64) (*mat.SymDense, error) {
 			}
 			r := entry / sd[i] / sd[j]
 			if math.Abs(r) > 1+slack {
-				return nil, fault.Invalid("the matrix is not positive semi-definite: entry (%d, %d) is %v, "+
+				return nil, fault.Invalid("the matrix is not positive definite or semi-definite: entry (%d, %d) is %v, "+
 					"but the variances %v and %v allow at most ±%.10g", i, j, entry, cov.At(i, i), cov.At(j, j), sd[i]*sd[j])
 			}
 			corr.SetSym(i, j, r)

@@ -46,7 +46,7 @@ func NewFactor(cov mat.Symmetric) (*Factor, error) {
 	}
 	f, ok := factorize(corr, sd)
 	if !ok {
-		return nil, fault.Invalid("the matrix is not positive semi-definite: scaled to a diagonal of 1, "+
+		return nil, fault.Invalid("the matrix is not positive definite or semi-definite: scaled to a diagonal of 1, "+
 			"its least eigenvalue is %.3g, and none may be negative", leastEigenvalue(corr))
 	}
 	return f, nil

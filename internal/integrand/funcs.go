@@ -39,6 +39,24 @@ func (f Scalar[T]) each(dst []float64, x []T, stop *atomic.Bool) int {
 	return len(x)
 }
 
+// applyInTurn is apply for points that are made one at a time. It spares the commonest case two calls a point.
+func (f Scalar[T]) applyInTurn(c *call, point func(i int) T, dst []float64) int {
+	env := c.env
+	for i := range dst {
+		x := point(i)
+		if env.Stopped() {
+			return i
+		}
+		v := f(x)
+		dst[i] = v
+		if v-v != 0 {
+			notFinite(c, "f", v, x)
+			return i
+		}
+	}
+	return len(dst)
+}
+
 // An Event has the value 1 where it is true, and 0 elsewhere.
 type Event[T any] func(T) bool
 

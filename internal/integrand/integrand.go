@@ -75,6 +75,9 @@ func (e *evaluator[T]) Evaluate(u []float64, out moments.Block, at int) int {
 }
 
 func (e *evaluator[T]) oneByOne(n int, logW []float64, at int) int {
+	if f, ok := e.f.(Scalar[T]); ok && logW == nil {
+		return f.applyInTurn(&e.call, e.drawer.At, e.out[0].Values[at:][:n])
+	}
 	for i := range n {
 		e.one[0] = e.drawer.At(i)
 		switch {

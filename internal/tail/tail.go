@@ -158,9 +158,7 @@ func (e *end) add(c moments.Column, sign, top float64) {
 		e.threshold = moments.Ldexp(e.threshold, e.Exp-c.Exp)
 		e.Rescale(c.Exp)
 	}
-	if e.Values == nil {
-		e.Values = make([]float64, 0, capacity)
-	}
+	e.reserve(len(c.Values))
 	for x := c.Values; len(x) > 0; {
 		// Values from lo to hi are dropped.
 		lo, hi := math.Inf(1), math.Inf(-1)
@@ -175,7 +173,7 @@ func (e *end) add(c moments.Column, sign, top float64) {
 				lo, hi = -threshold, math.Inf(1)
 			}
 		}
-		for len(x) > 0 && len(e.Values) < cap(e.Values) {
+		for len(x) > 0 && len(e.Values) < capacity {
 			if e.pruned {
 				x = x[vec.Outside(x, lo, hi):]
 			}
@@ -184,10 +182,20 @@ func (e *end) add(c moments.Column, sign, top float64) {
 				x = x[1:]
 			}
 		}
-		if len(e.Values) == cap(e.Values) {
+		if len(e.Values) == capacity {
 			e.prune()
 		}
 	}
+}
+
+// reserve makes room for n more values. A very short stream is spared the whole capacity.
+func (e *end) reserve(n int) {
+	const short = 128
+	room := capacity
+	if len(e.Values)+n <= short {
+		room = short
+	}
+	e.Values = slices.Grow(e.Values, room-len(e.Values))
 }
 
 // isZero reports whether e holds nothing but zeros, which suit any units.
