@@ -69,7 +69,8 @@ func (d Draws) check() (rows int, names []string, err error) {
 			return 0, nil, fault.Invalid("chain %d is %d×%d, and chain 0 is %d×%d", k, r, c, rows, cols)
 		}
 	}
-	if names = d.Names; len(names) == 0 {
+	names = d.Names
+	if len(names) == 0 {
 		for j := range cols {
 			names = append(names, fmt.Sprintf("x[%d]", j+1))
 		}

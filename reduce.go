@@ -61,8 +61,8 @@ func setting[T comparable](name string, value T) string {
 // Estimate.Method names the choice. It uses at least 85% of N. Under a tolerance each
 // stage is four times the last, and starts afresh.
 //
-// With N under 4096, in over 1024 dimensions, and for [Quantile] and [RareEvent], it is
-// [Sobol]. Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.
+// With N under 4096, in over 1024 dimensions, and for [Quantile], [RareEvent] and
+// [Watch], it is [Sobol]. Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.
 type Auto struct{}
 
 func (Auto) method() engine.Method        { return auto.Method{} }
@@ -120,7 +120,8 @@ func (m Stratified) settings() (string, []string) {
 // coordinate each.
 type LatinHypercube struct {
 	// Replicates is the number of independent hypercubes, from which the error
-	// is read. The default is 16.
+	// is read. The default is 16. Their sizes differ by up to a tenth, so that a
+	// step in f cannot hide from all of them alike.
 	Replicates int
 }
 
@@ -202,7 +203,8 @@ func (m VEGAS) settings() (string, []string) {
 // Sobol uses Owen-scrambled Sobol points, in up to 21201 dimensions, with the
 // direction numbers of Joe and Kuo (2008). On a smooth f the error falls as fast
 // as N^−1.5. It uses at least 85% of any N, and under a tolerance it extends its
-// nets.
+// nets. Some points of each net are moved a little, with a weight that allows for it, so that
+// a step in f cannot hide from all the nets alike.
 type Sobol struct {
 	// Replicates is the number of independent nets, from which the error is read.
 	// The default is from 8 to 15, so that each has a power of two of points. With

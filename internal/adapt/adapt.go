@@ -58,7 +58,8 @@ func (f *Fitter) prepare() error {
 	}
 	probe := draw.NewStream(f.Start.Source, f.Seed)
 	x, _, ok := probe.Next()
-	if f.dim = len(x); !ok {
+	f.dim = len(x)
+	if !ok {
 		return probe.Err()
 	}
 	if f.dim < 1 || f.dim > MaxDim {
@@ -100,7 +101,8 @@ func (f *Fitter) round(ctx context.Context, value func([]float64) (float64, erro
 		if len(x) != f.dim {
 			return fault.Invalid("the start has drawn points of dimensions %d and %d", f.dim, len(x))
 		}
-		if f.logQ[i] = f.Proposal.LogProb(x); !(f.logQ[i] > math.Inf(-1)) {
+		f.logQ[i] = f.Proposal.LogProb(x)
+		if !(f.logQ[i] > math.Inf(-1)) {
 			return fault.NotFinite("the start's log density is %v at its own draw x = %v", f.logQ[i], x)
 		}
 		f.values[i], err = value(x)
@@ -162,7 +164,8 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 		if power == 1 {
 			arrived++
 		}
-		if last = match(ctx, f.points, w).blend(last, vec.ESS(w)); ctx.Err() != nil {
+		last = match(ctx, f.points, w).blend(last, vec.ESS(w))
+		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if err := f.propose(last.widened()); err != nil {
@@ -225,7 +228,8 @@ func (f *Fitter) elite(threshold float64) (logW []float64, reached bool) {
 	var possible []float64
 	logW = make([]float64, len(f.points))
 	for i, x := range f.points {
-		if logW[i] = f.Start.LogProb(x) - f.logQ[i]; finite(logW[i]) {
+		logW[i] = f.Start.LogProb(x) - f.logQ[i]
+		if finite(logW[i]) {
 			possible = append(possible, f.values[i])
 		}
 	}

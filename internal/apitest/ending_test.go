@@ -83,6 +83,14 @@ func TestRunCancelledWithinABatchIsUnbiased(t *testing.T) {
 	}
 }
 
+func TestCancelledGridCoversEveryAxis(t *testing.T) {
+	for _, n := range []int64{1e5, 1e6, 1e7} {
+		if s := repeat(100, 0.5, cancelledAt(3000, cube(2), second, with(mc.Stratified{}, n))); s.silent > 0.05 || s.stdErr > 0.01 {
+			t.Errorf("N = %d: %+v", n, s)
+		}
+	}
+}
+
 func TestMarksDoNotEndARun(t *testing.T) {
 	f := func(x float64) float64 { return x + 100*indicator(x < 0.01) }
 	for _, m := range methods {

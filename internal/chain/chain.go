@@ -42,22 +42,23 @@ func (o Options) shape(name string, vector bool) draw.Shape {
 	return s
 }
 
-// A walker is a Markov chain under way.
-type walker[T any] interface {
+// A stepper is a Markov chain under way.
+type stepper[T any] interface {
 	step() // which counts its proposals and reports its errors to the run
 	state() T
 	monitor(dst []float64) []float64 // appends numbers that show where it is
 }
 
-// walked returns the sampler whose chains are made, and warmed up, by start,
+// sampler returns the sampler whose chains are made, and warmed up, by start,
 // which returns nil only if it has failed the run.
-func walked[T any](shape draw.Shape, thin int, start func(*engine.Env) walker[T]) draw.Source[T] {
+func sampler[T any](shape draw.Shape, thin int, start func(*engine.Env) stepper[T]) draw.Source[T] {
 	return draw.Source[T]{Shape: shape, Open: func(env *engine.Env) draw.Drawer[T] {
-		var w walker[T]
+		var w stepper[T]
 		var last int
 		return draw.Drawer[T]{
 			Load: func(u, _ []float64) []T {
-				if last = len(u) - 1; w == nil {
+				last = len(u) - 1
+				if w == nil {
 					w = start(env)
 				}
 				return nil
@@ -78,8 +79,8 @@ func walked[T any](shape draw.Shape, thin int, start func(*engine.Env) walker[T]
 	}}
 }
 
-// burn takes w through a warm-up that tunes nothing.
-func burn[T any](w walker[T], env *engine.Env, steps int) walker[T] {
+// warmUp takes w through a warm-up that tunes nothing.
+func warmUp[T any](w stepper[T], env *engine.Env, steps int) stepper[T] {
 	for steps = cmp.Or(steps, fixedWarmup); steps > 0 && !env.Stopped(); steps-- {
 		w.step()
 		env.Warmup++

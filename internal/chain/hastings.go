@@ -23,16 +23,17 @@ func MetropolisHastings[T any](logTarget func(T) float64, start T, propose Propo
 			"positive and finite, and from Independent for an invalid sampler")
 	}
 	start = draw.Reuse(new(T), start, true)
-	return walked(shape, opt.Thin, func(env *engine.Env) walker[T] {
+	return sampler(shape, opt.Thin, func(env *engine.Env) stepper[T] {
 		h := &hastings[T]{logTarget: logTarget, propose: propose, env: env, rand: chainRand(env), copies: draw.Keepable[T](), shared: true}
 		draw.Keep(&h.current, start)
-		switch h.logP = logTarget(start); {
+		h.logP = logTarget(start)
+		switch {
 		case h.logP == logZero:
 			env.Fail(fault.Invalid("MetropolisHastings: the target is 0 at the start, x = %v; start inside its support", start))
 		case !isFinite(h.logP):
 			env.Fail(draw.NotFiniteTarget(start, h.logP))
 		}
-		return burn(h, env, opt.Warmup)
+		return warmUp(h, env, opt.Warmup)
 	})
 }
 

@@ -25,17 +25,17 @@ func Finite(p mat.Matrix, start int, opt Options) draw.Source[int] {
 	for i, row := range chain.Rows {
 		rows[i] = draw.NewLadder(row)
 	}
-	return walked(opt.shape("MarkovChain", false), opt.Thin, func(env *engine.Env) walker[int] {
-		return burn(&hopper{rows, chainRand(env), start}, env, opt.Warmup)
+	return sampler(opt.shape("MarkovChain", false), opt.Thin, func(env *engine.Env) stepper[int] {
+		return warmUp(&matrixChain{rows, chainRand(env), start}, env, opt.Warmup)
 	})
 }
 
-type hopper struct {
+type matrixChain struct {
 	rows []draw.Ladder
 	rand *rand.Rand
 	at   int
 }
 
-func (h *hopper) step()                           { h.at = h.rows[h.at].At(vec.Unit(h.rand.Uint64())) }
-func (h *hopper) state() int                      { return h.at }
-func (h *hopper) monitor(dst []float64) []float64 { return append(dst, float64(h.at)) }
+func (h *matrixChain) step()                           { h.at = h.rows[h.at].At(vec.Unit(h.rand.Uint64())) }
+func (h *matrixChain) state() int                      { return h.at }
+func (h *matrixChain) monitor(dst []float64) []float64 { return append(dst, float64(h.at)) }

@@ -52,30 +52,31 @@ func Independent[T any](d draw.Density[T]) Proposal[T] {
 	if s.Weighting == record.Region {
 		s = draw.Redrawn(s)
 	}
-	type bench struct {
+	type workspace struct {
 		env    engine.Env
 		drawer draw.Drawer[T]
 		u      []float64
 	}
 	// Chains share the proposal, and each needs a drawer for the moment.
-	benches := sync.Pool{New: func() any {
-		b := &bench{env: engine.Env{Stop: new(atomic.Bool), Budget: math.MaxInt64}}
+	workspaces := sync.Pool{New: func() any {
+		b := &workspace{env: engine.Env{Stop: new(atomic.Bool), Budget: math.MaxInt64}}
 		b.drawer = s.Open(&b.env)
 		return b
 	}}
 	inU := !draw.Keepable[T]() // a point may go on living in its uniforms
 	return func(r *rand.Rand, dst, from T) (T, float64) {
-		b := benches.Get().(*bench)
+		b := workspaces.Get().(*workspace)
 		if b.u == nil || inU {
 			b.u = make([]float64, s.Dim)
 		}
 		for i := range b.u {
 			b.u[i] = vec.Unit(r.Uint64())
 		}
-		if draw.Keep(&dst, b.drawer.One(b.u, nil)); b.env.Err != nil {
+		draw.Keep(&dst, b.drawer.One(b.u, nil))
+		if b.env.Err != nil {
 			return from, math.NaN()
 		}
-		benches.Put(b)
+		workspaces.Put(b)
 		return dst, d.LogProb(from) - d.LogProb(dst)
 	}
 }

@@ -37,7 +37,8 @@ func (t *Trace) Of(s draw.Source[[]float64]) draw.Source[[]float64] {
 	t.chains, t.dim = slices.Grow(t.chains, max(s.Chains, 1))[:max(s.Chains, 1)], s.Len
 	return draw.Watched(s, func(env *engine.Env, x []float64, _ float64) {
 		c := &t.chains[env.Chain]
-		if c.dim = cmp.Or(c.dim, len(x)); len(x) == 0 || len(x) != c.dim {
+		c.dim = cmp.Or(c.dim, len(x))
+		if len(x) == 0 || len(x) != c.dim {
 			env.Fail(fault.Invalid("a draw has length %d; all must have the same length, and not 0", len(x)))
 			return
 		}

@@ -25,11 +25,12 @@ func Metropolis(logTarget func([]float64) float64, start []float64, opt Options)
 		if err := configs[k].Check(); err != nil {
 			return draw.Broken[[]float64](fmt.Errorf("Metropolis: chain %d: %w", k, err)).Source
 		}
-		if shape.Len = len(configs[0].Start); len(start) != shape.Len {
+		shape.Len = len(configs[0].Start)
+		if len(start) != shape.Len {
 			return draw.Invalid[[]float64]("Metropolis: start %d has dimension %d, and start 0 has %d", k, len(start), shape.Len).Source
 		}
 	}
-	return walked(shape, opt.Thin, func(env *engine.Env) walker[[]float64] {
+	return sampler(shape, opt.Thin, func(env *engine.Env) stepper[[]float64] {
 		chain, err := metropolis.New(configs[env.Chain], env.Seed)
 		if err == nil {
 			var steps int

@@ -20,7 +20,8 @@ func InverseCDF(quantile func(float64) float64) Source[float64] {
 		return inPlace(func(u []float64) {
 			for i := 0; i < len(u) && !env.Stop.Load(); i++ {
 				p := u[i]
-				if u[i] = quantile(p); !finite(u[i]) {
+				u[i] = quantile(p)
+				if !finite(u[i]) {
 					env.Fail(fault.NotFinite("the quantile function is %v at p = %v", u[i], p))
 				}
 			}

@@ -50,7 +50,8 @@ func (e *Env) Stopped() bool {
 }
 
 func (e *Env) poll() {
-	if e.polls++; e.polls == 0 {
+	e.polls++
+	if e.polls == 0 {
 		yield()
 	}
 	if isClosed(e.done) {

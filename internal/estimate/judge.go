@@ -13,7 +13,7 @@ import (
 const (
 	// infiniteVariance is the Pareto shape from which the variance is infinite.
 	infiniteVariance = 0.5
-	// maxSkewness is that of 6 such values, with which a t interval misses 8% of the time.
+	// maxSkewness is that of 6 such values, with which a t interval misses 7% of the time.
 	maxSkewness = 0.4
 	// maxVarianceNoise is that of 125, with which the standard error is known to 5%.
 	maxVarianceNoise = 0.008

@@ -27,15 +27,15 @@ func (p pole) at(mass float64) float64 {
 // deviation returns the standard deviation to allow for the sum of the outermost values of m sets, which
 // have n points in all. Those are few and skewed, so their own variance often looks too small.
 func (p pole) deviation(m int, n float64) float64 {
-	// One value's is its scale at a shape of 0. This rate gives four times that at a shape of ½, which a t
-	// interval on eight such values needs to cover 95%. From there on there is a warning.
+	// One value's is its scale at a shape of 0. This rate, which is empirical, gives four times that at a
+	// shape of ½. From there on there is a warning.
 	const skewRate = 2.8
 	stratum := p.jacobian * float64(m) / n
 	scale := (p.at(stratum) - p.at(4*stratum)) / math.Log(4)
 	return p.jacobian * scale * math.Exp(skewRate*min(p.shape, infiniteVariance)) * math.Sqrt(float64(m))
 }
 
-// The limits of the search, which were set on the audit's families "pole" and "pole on a slope".
+// The limits of the search, which are empirical. The audit's families "pole" and "pole on a slope" check them.
 const (
 	// The nearest band of distance holds this many points, and each of the next two four times as many.
 	firstBand = 4

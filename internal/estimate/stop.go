@@ -91,7 +91,7 @@ func (s *Stopper) Done(outputs []Estimate) bool {
 // isConfirmed reports whether the narrow interval of output j is more than luck. An error from a
 // few replicates is noisy, and a run that stopped whenever it came out small would miss too often.
 // So the last stage must have forecast it at the rate 1/√n (after Stein, 1945), unless it is a quarter
-// of the tolerance: eight replicates understate their error fourfold once in 2500 runs.
+// of the tolerance: eight replicates understate their error fourfold once in 2800 runs.
 func (s *Stopper) isConfirmed(j int, e Estimate) bool {
 	if halfWidth(e) <= s.allowed(e)/4 {
 		return true

@@ -65,7 +65,8 @@ func integrate(f *density, probes []probe) (panels []panel, logNorm float64, err
 // with all the probes it spans, so nothing that the survey saw is lost.
 func (in *integrator) cover(probes []probe) error {
 	a, b := probes[0], probes[len(probes)-1]
-	if in.tried++; in.tried > maxPanels {
+	in.tried++
+	if in.tried > maxPanels {
 		return errTooRough(a.x)
 	}
 	if p, ok := besideZero(a, b); ok {

@@ -192,7 +192,8 @@ func (p *panel) solve(mass float64) float64 {
 		} else {
 			hi = s
 		}
-		if s += step; !(lo < s && s < hi) {
+		s += step
+		if !(lo < s && s < hi) {
 			s = (lo + hi) / 2
 		}
 	}

@@ -53,7 +53,8 @@ func Fit(excess []float64) (k, sigma float64) {
 func sumLogs(x []float64, theta, top float64) float64 {
 	sum, product := 0.0, 1.0
 	for _, v := range x {
-		if product *= 1 - theta*(v/top); product > 0x1p400 || product < 0x1p-400 {
+		product *= 1 - theta*(v/top)
+		if product > 0x1p400 || product < 0x1p-400 {
 			sum, product = sum+math.Log(product), 1
 		}
 	}

@@ -40,7 +40,8 @@ func (p *point) shift(exp int64) {
 }
 
 func (p *point) absorb(q point) {
-	if p.mass += q.mass; q.scatter > 0 {
+	p.mass += q.mass
+	if q.scatter > 0 {
 		p.scatter = math.Hypot(p.scatter, q.scatter)
 	}
 }
@@ -112,7 +113,8 @@ func (s *Sketch) order() moments.Scaled {
 			joined = append(joined, p)
 		}
 	}
-	if s.points = joined; s.FromTop {
+	s.points = joined
+	if s.FromTop {
 		slices.Reverse(joined)
 	}
 	if s.Normalize {

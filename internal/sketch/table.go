@@ -25,7 +25,8 @@ func (s *Sketch) Table() Table {
 	sum := 0.0
 	for i, p := range t.points {
 		sum += p.mass
-		if t.upTo[i] = t.share(sum); s.beyond(p.value) {
+		t.upTo[i] = t.share(sum)
+		if s.beyond(p.value) {
 			t.Beyond = t.upTo[i]
 		}
 	}

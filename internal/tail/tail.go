@@ -233,7 +233,8 @@ func selectGreatest(x []float64, n int) {
 			continue
 		}
 		if above == 0 { // the pivot is the greatest: take out all its copies
-			if above = partition(x, math.Nextafter(pivot, math.Inf(-1))); n <= above {
+			above = partition(x, math.Nextafter(pivot, math.Inf(-1)))
+			if n <= above {
 				return
 			}
 		}

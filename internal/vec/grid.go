@@ -46,7 +46,8 @@ func (g *Grid) Place(u, cell []float64) {
 		for i, j := n, n%g.p.period; i < span; i++ {
 			digit := math.Floor(cell[i]*fine[j]) - float64(math.Floor(cell[i]*coarse[j])*parts[j])
 			u[i] = Inside((u[i] + digit) * width[j])
-			if j++; j == len(fine) {
+			j++
+			if j == len(fine) {
 				j = 0
 			}
 		}
@@ -56,7 +57,8 @@ func (g *Grid) Place(u, cell []float64) {
 // AllInside applies [Inside] to every u. It is fast if few need it.
 func AllInside(u []float64) {
 	for ; ; u[0] = Inside(u[0]) {
-		if u = u[Outside(u, Inside(0), Inside(1)):]; len(u) == 0 {
+		u = u[Outside(u, Inside(0), Inside(1)):]
+		if len(u) == 0 {
 			return
 		}
 	}

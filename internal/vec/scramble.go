@@ -50,7 +50,8 @@ func (s *Scrambler) Apply(dst []float64, digits []uint64) {
 			x = low(x)*low(mul2[j]) + add2[j]
 			x ^= low(x) * stirSecond
 			dst[i] = Unit(bits.Reverse64(x))
-			if j++; j == len(offset) {
+			j++
+			if j == len(offset) {
 				j = 0
 			}
 		}

@@ -52,7 +52,8 @@ func (s *Spline) Apply(u, slopes []float64) {
 			rise := float64(p.Bend * t)
 			slope := p.Slope + rise
 			u[i], slopes[i] = Inside(p.X+float64(slope*(t*(1.0/SplineCells)))), slope+rise
-			if j++; j == len(offsets) {
+			j++
+			if j == len(offsets) {
 				j = 0
 			}
 		}

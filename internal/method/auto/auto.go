@@ -19,7 +19,7 @@ type Method struct{}
 
 const (
 	minBudget = 4096 // below which trials tell too little
-	minSets   = 7
+	minSets   = 7    // what the trials leave of eight
 )
 
 // IsPlain reports whether Auto is Plain in so many dimensions.
@@ -41,7 +41,8 @@ func (Method) Plan(dim int, budget int64) (engine.Plan, error) {
 	if m := fallback(dim, budget); m != nil {
 		return m.Plan(dim, budget)
 	}
-	return engine.Plan{Name: "Auto", Min: 1, Growth: 4, Dependence: 2, Even: true, Restarts: true}, nil // a folded lattice has mirrored pairs
+	// A stage discards those before it, so it must be much larger. A folded lattice has mirrored pairs.
+	return engine.Plan{Name: "Auto", Min: 1, Growth: 4, Dependence: 2, Even: true, Restarts: true}, nil
 }
 
 // Start implements engine.Method.

@@ -45,16 +45,25 @@ func (s *spectrum) forecast(v []float64, fourier bool, growth float64) float64 {
 	slices.Sort(s.sizes)
 
 	// Scale the lower quartile so that, for noise, it is the mean square.
-	small := s.sizes[len(s.sizes)/4] / 0.1015 // of χ² on one degree of freedom
+	const (
+		walshQuartile   = 0.1015 // of χ² on one degree of freedom
+		fourierQuartile = 0.2877 // of an exponential
+	)
+	quartile := walshQuartile
 	if fourier {
-		small = s.sizes[len(s.sizes)/4] / 0.2877 // of an exponential
+		quartile = fourierQuartile
 	}
+	small := s.sizes[len(s.sizes)/4] / quartile
 	if small == 0 {
 		return 0
 	}
-	// The further the rule is already ahead of noise, the faster it goes on.
-	ahead := math.Log(max(total/float64(len(s.sizes))/small, 1)) / 2
-	return math.Sqrt(small) / float64(len(v)) * math.Pow(growth, -0.5-min(0.15*ahead, 1.5))
+
+	// The error of noise falls as n^−½. The further a rule is already ahead of noise, the faster it
+	// goes on, up to n^−2. The gain is empirical, like the constants of the trials.
+	const gainPerLog, maxGain = 0.15, 1.5
+	lead := math.Log(max(total/float64(len(s.sizes))/small, 1)) / 2
+	rate := 0.5 + min(gainPerLog*lead, maxGain)
+	return math.Sqrt(small) / float64(len(v)) * math.Pow(growth, -rate)
 }
 
 // transform is the fast Fourier or Walsh transform. A nested rule has its points in

@@ -13,14 +13,23 @@ import (
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// A stage is cut into up to 64 units, of which the trials take at most 8.
+// A stage is cut into up to 64 units, of which the trials take at most 8. A trial of more than
+// maxUnit points would forecast no better.
 const (
 	units      = 64
 	trialUnits = 8
 	maxUnit    = 1 << 13
+)
 
-	maxPeriodicDim = 6
-	noisiness      = 0.15 // see axismap.Map.Refine
+// These are empirical. Tune them on the sets "varied" and "nonproduct" of examples/accuracy.
+const (
+	maxPeriodicDim = 6    // beyond it, the periodic rule's Jacobian costs more than its order gains
+	mapRounds      = 3    // of refining the map, after the first fit
+	marginalNoise  = 0.15 // the variance of a marginal from even points, over that from independent ones
+
+	// A periodic rule whose squared values are worth fewer equal ones than this has seen only a few
+	// spikes, and would thin the points out among them.
+	minPeriodicESS = 5
 )
 
 // An entry is a candidate for the rule of a stage.
@@ -30,8 +39,8 @@ type entry struct {
 	baseline []moments.Scaled
 
 	// From its trial, in standard deviations of the first trials' values.
-	forecast float64 // its error
-	seen     float64 // the standard deviation of the integrand
+	forecast  float64 // its error
+	deviation float64 // the standard deviation of the integrand
 }
 
 // trials evaluates and judges small sets of points.
@@ -71,18 +80,18 @@ func choose(br *engine.Branch, net replicate.Rule, n int64) (entry, error) {
 	if err := t.try(first...); err != nil {
 		return entry{}, err
 	}
-	m := axismap.Identity(br.Dim).Refine(t.sample, noisiness)
+	m := axismap.Identity(br.Dim).Refine(t.sample, marginalNoise)
 	if br.Dim <= maxPeriodicDim {
 		_, size := replicate.Split(t.budget, minSets, lattice.MaxSize)
 		if err := t.try(entry{rule: replicate.Periodic(br.Dim, size)}); err != nil {
 			return entry{}, err
 		}
 	}
-	for range 3 {
+	for range mapRounds {
 		if err := t.run(entry{rule: net, axisMap: m}); err != nil {
 			return entry{}, err
 		}
-		m = m.Refine(t.sample, noisiness)
+		m = m.Refine(t.sample, marginalNoise)
 	}
 	if m.Moves() {
 		if err := t.try(rules(m)...); err != nil {
@@ -94,29 +103,38 @@ func choose(br *engine.Branch, net replicate.Rule, n int64) (entry, error) {
 
 // winner returns the entry whose forecast error is least, after handicaps.
 func (t *trials) winner() entry {
-	most := 0.0
+	widest := 0.0
 	for _, e := range t.judged {
-		most = max(most, e.seen)
+		widest = max(widest, e.deviation)
 	}
 	best, least := t.judged[0], math.Inf(1)
 	for _, e := range t.judged {
-		// A trial that missed a peak looks better than it is, and has seen less of the
-		// variance than the others.
-		score := e.forecast * math.Pow(most/e.seen, 3)
-		// Sobol's points give the fewest bad surprises, so a rival needs a clear lead.
-		// A map couples the axes, at a cost that shows only in larger sets, and one
-		// that was learnt from small sets is rough.
-		if e.rule.Lattice {
-			score *= 1.2
-		}
-		if e.axisMap != nil {
-			score *= min(1+float64(t.branch.Dim)/10, 2.5) * (1 + 64/float64(t.unit))
-		}
-		if score < least {
+		if score := e.forecast * t.handicap(e, widest); score < least {
 			best, least = e, score
 		}
 	}
 	return best
+}
+
+// handicap returns the factor by which an entry's forecast is distrusted, given the largest standard
+// deviation of the integrand that any trial saw. Its constants are empirical, like those above.
+func (t *trials) handicap(e entry, widest float64) float64 {
+	const (
+		missedPower    = 3   // a trial that missed a peak has seen less variance, and looks better than it is
+		latticeLead    = 1.2 // Sobol's points give the fewest bad surprises, so a rival needs a clear lead
+		couplingPerDim = 0.1 // a map couples the axes, at a cost that shows only in larger sets
+		maxCoupling    = 2.5
+		roughUnit      = 64 // a map that is learnt from sets this small doubles the error
+	)
+	factor := math.Pow(widest/e.deviation, missedPower)
+	if e.rule.Lattice {
+		factor *= latticeLead
+	}
+	if e.axisMap != nil {
+		factor *= min(1+couplingPerDim*float64(t.branch.Dim), maxCoupling)
+		factor *= 1 + roughUnit/float64(t.unit)
+	}
+	return factor
 }
 
 // run evaluates a set for each entry.
@@ -178,11 +196,12 @@ func (t *trials) judge(e entry, row int) entry {
 		relative := func(x float64) float64 { return moments.Ldexp(x/t.scales[c].Frac, exp-t.scales[c].Exp) }
 
 		vec.Weigh(t.scratch, v, jacobian, t.means[c].In(exp))
-		e.seen = math.Hypot(e.seen, relative(math.Sqrt(vec.Cross(t.scratch, v, 0, t.means[c].In(exp))/float64(t.unit))))
+		e.deviation = math.Hypot(e.deviation, relative(math.Sqrt(vec.Cross(t.scratch, v, 0, t.means[c].In(exp))/float64(t.unit))))
 		vec.Weigh(t.scratch, v, jacobian, e.baseline[c].In(exp))
 		each := t.spectrum.forecast(t.scratch, e.rule.Lattice, float64(size)/float64(t.unit))
-		if vec.Weigh(t.scratch, t.scratch, t.scratch, 0); e.rule.Periodic && vec.ESS(t.scratch) < 5 {
-			each = math.Inf(1) // it has seen only a few spikes, and would thin the points out among them
+		vec.Weigh(t.scratch, t.scratch, t.scratch, 0)
+		if e.rule.Periodic && vec.ESS(t.scratch) < minPeriodicESS {
+			each = math.Inf(1)
 		}
 		e.forecast = math.Hypot(e.forecast, relative(each/math.Sqrt(float64(count))))
 	}

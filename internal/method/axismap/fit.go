@@ -9,14 +9,20 @@ import (
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
+// Unless they say otherwise, the constants of this file are empirical. Tune them on the sets "varied" and
+// "nonproduct" of examples/accuracy.
 const (
-	// minFloor is about the least density on an axis. A map that starves a region, such
+	// minDensity is about the least density on an axis. A map that starves a region, such
 	// as the edge of a support, gets rare huge values there that no error bar sees.
-	minFloor = 0.2
+	minDensity = 0.2
+	// maxMinDensity is what that rises to for the smallest samples.
+	maxMinDensity = 0.6
 
 	// minESS is the fewest equal points that a map should follow. With fewer it may
 	// close in on one peak of several, and lose the others for good.
 	minESS = 20
+	// minSquaresESS is the fewest with which it follows the squares of the values.
+	minSquaresESS = 30
 )
 
 // Refine returns a better map for the integrand of s, which was drawn through m. It
@@ -31,14 +37,19 @@ func (m *Map) Refine(s *pilot.Sample, noisiness float64) *Map {
 	// squares. That takes more points to see than the marginal of the sizes does.
 	squares := make([]float64, len(sizes))
 	vec.Weigh(squares, sizes, sizes, 0)
-	squared := vec.ESS(squares) > 30
+	squared := vec.ESS(squares) > minSquaresESS
 	if squared {
 		sizes = squares
 	}
 
-	refined, f := &Map{axes: slices.Clone(m.axes)}, newFilter(sizes, squared, noisiness+min(8*float64(s.Dim)/float64(s.Len()), 1))
-	// A small sample says little about the places that it would starve.
-	floor := min(max(minFloor, 2*math.Sqrt(float64(min(s.Dim, 10))/float64(s.Len()))), 0.6)
+	// A sample with few points for each axis is hardly more even than independent points.
+	n := float64(s.Len())
+	f := newFilter(sizes, squared, noisiness+min(8*float64(s.Dim)/n, 1))
+	// It also says little about the places that it would starve.
+	least := 2 * math.Sqrt(float64(min(s.Dim, 10))/n)
+	least = min(max(least, minDensity), maxMinDensity)
+
+	refined := &Map{axes: slices.Clone(m.axes)}
 	for j := range m.axes {
 		var t tally
 		for i, size := range sizes {
@@ -46,7 +57,7 @@ func (m *Map) Refine(s *pilot.Sample, noisiness float64) *Map {
 			bin.sum, bin.count = bin.sum+size, bin.count+1
 		}
 		if mass, ok := f.masses(&t); ok {
-			refined.axes[j], refined.moves = rebin(m.axes[j], &mass, floor), true
+			refined.axes[j], refined.moves = rebin(m.axes[j], &mass, least), true
 		}
 	}
 	if !refined.moves {
@@ -71,7 +82,8 @@ func (m *Map) sizes(s *pilot.Sample) []float64 {
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
 	}
 	if m.Moves() {
-		if measure(s.Baselines()); vec.ESS(sizes) >= minESS {
+		measure(s.Baselines())
+		if vec.ESS(sizes) >= minESS {
 			return sizes
 		}
 	}
@@ -117,7 +129,8 @@ type filter struct {
 func newFilter(sizes []float64, squared bool, noisiness float64) filter {
 	total, _, _, _ := vec.Sums(sizes, 0)
 	n, equal := float64(len(sizes)), vec.ESS(sizes)
-	f := filter{mean: total / n, squared: squared, width: cells * min(0.2/math.Sqrt(math.Sqrt(equal)), 0.125)}
+	f := filter{mean: total / n, squared: squared}
+	f.width = cells * min(0.2/math.Sqrt(math.Sqrt(equal)), 0.125) // as a kernel's bandwidth, it narrows slowly
 	// A normal kernel's squares sum to 1/(2√π·width).
 	f.noise = noisiness * max(1/equal-1/n, 0) * cells * cells / (2 * math.SqrtPi * f.width)
 	f.caution = equal / (equal + 1)
@@ -171,15 +184,15 @@ func blur(x *[cells]float64, width float64) {
 }
 
 // rebin returns the axis whose cells have equal mass, when those of a have the
-// given masses, or the floor where that is more.
-func rebin(a *vec.Curve, mass *[cells]float64, floor float64) *vec.Curve {
+// given masses, or the least density where that is more.
+func rebin(a *vec.Curve, mass *[cells]float64, density float64) *vec.Curve {
 	var edges [cells + 1]float64
 	for k := range edges {
 		edges[k] = edge(a, k)
 	}
 	total, _, _, _ := vec.Sums(mass[:], 0)
 	for k := range mass {
-		own, least := mass[k]/total, floor*(edges[k+1]-edges[k])
+		own, least := mass[k]/total, density*(edges[k+1]-edges[k])
 		mass[k] = math.Sqrt(own*own + least*least) // a maximum without a kink
 	}
 	total, _, _, _ = vec.Sums(mass[:], 0)

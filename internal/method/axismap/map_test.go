@@ -13,7 +13,7 @@ func TestJacobianIsTheSlopeOfAMapOntoTheInterval(t *testing.T) {
 	for k := range mass {
 		mass[k] = math.Exp(8 * math.Sin(float64(k)/9))
 	}
-	axes := []*vec.Curve{rebin(straight, &mass, minFloor)}
+	axes := []*vec.Curve{rebin(straight, &mass, minDensity)}
 	m := Map{axes: axes, spline: vec.NewSpline(axes), moves: true}
 
 	const n = 16 * cells // so that every knot is at the end of a step
@@ -26,7 +26,7 @@ func TestJacobianIsTheSlopeOfAMapOntoTheInterval(t *testing.T) {
 		t.Errorf("the ends go to %v and %v", x[0], x[n])
 	}
 	for i := range n {
-		if rise := (slope[i] + slope[i+1]) / 2 / n; math.Abs(x[i+1]-x[i]-rise) > 1e-14 || slope[i] <= 0 || slope[i] > 1.25/minFloor {
+		if rise := (slope[i] + slope[i+1]) / 2 / n; math.Abs(x[i+1]-x[i]-rise) > 1e-14 || slope[i] <= 0 || slope[i] > 1.25/minDensity {
 			t.Fatalf("step %d rises by %v at a slope of %v", i, x[i+1]-x[i], slope[i])
 		}
 	}

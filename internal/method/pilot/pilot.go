@@ -90,7 +90,8 @@ const anyExp = math.MinInt64 / 2
 func (s *Sample) Finish() {
 	for c := range s.Values {
 		col, exps := &s.Values[c], s.exps[c*s.Cap():][:s.Len()]
-		if col.Exp = slices.Max(exps); col.Exp == anyExp {
+		col.Exp = slices.Max(exps)
+		if col.Exp == anyExp {
 			col.Exp = 0
 			continue
 		}
@@ -157,7 +158,8 @@ func (s *Sample) Baselines() []moments.Scaled {
 		if math.Abs(hi-best) < math.Abs(end-best) {
 			end = hi
 		}
-		if baselines[c].Frac = best; (end-best)*(end-best)*spread < left/4 {
+		baselines[c].Frac = best
+		if (end-best)*(end-best)*spread < left/4 {
 			baselines[c].Frac = end
 		}
 	}

@@ -62,7 +62,8 @@ func (g *halton) Fill(u, _ []float64, set Set, first int64) {
 		for k := range g.digits {
 			d := &g.digits[k]
 			worth, rounds = worth/base, rounds/base
-			if d.worth = worth; rounds > 0 {
+			d.worth = worth
+			if rounds > 0 {
 				for value := range base {
 					g.listed = append(g.listed, worth*d.at(value))
 				}
@@ -82,12 +83,14 @@ func (g *halton) Fill(u, _ []float64, set Set, first int64) {
 func (g *halton) count(base uint64) (change uint64) {
 	for k := range g.digits {
 		d := &g.digits[k]
-		if d.value++; d.value == base {
+		d.value++
+		if d.value == base {
 			d.value = 0
 		}
 		change -= d.added
 		d.added = d.adds()
-		if change += d.added; d.value != 0 {
+		change += d.added
+		if d.value != 0 {
 			break
 		}
 	}

@@ -36,7 +36,8 @@ func (p *permutation) at(i uint64) uint64 {
 		row = wrap(row+hash(column, p.keys[0])*p.rows>>32, p.rows)
 		column ^= hash(row, p.keys[1]) & mask
 		row = wrap(row+hash(column, p.keys[2])*p.rows>>32, p.rows)
-		if i = row<<shift | column; i < p.n {
+		i = row<<shift | column
+		if i < p.n {
 			return wrap(i+p.turn, p.n)
 		}
 	}

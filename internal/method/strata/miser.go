@@ -40,7 +40,8 @@ func (m MISER) withDefaults(dim int) MISER {
 // Plan implements engine.Method.
 func (m MISER) Plan(dim int, _ int64) (engine.Plan, error) {
 	plan := plan("MISER", 2)
-	switch m = m.withDefaults(dim); {
+	m = m.withDefaults(dim)
+	switch {
 	case !(m.PilotFraction > 0 && m.PilotFraction < 1):
 		return plan, fault.Invalid("MISER: PilotFraction is %v; it must be at least 0 and below 1", m.PilotFraction)
 	case m.MinCalls < 2 || m.MinCallsPerBisection < 0:
@@ -55,16 +56,16 @@ func (m MISER) Plan(dim int, _ int64) (engine.Plan, error) {
 
 // Start implements engine.Method.
 func (m MISER) Start(br *engine.Branch) engine.Design {
-	t := &tree{MISER: m.withDefaults(br.Dim), branch: br, benches: make([]*bench, br.Workers)}
+	t := &tree{MISER: m.withDefaults(br.Dim), branch: br, workspaces: make([]*workspace, br.Workers)}
 	return start(br, m, 1+1/float64(br.Dim), t.grow)
 }
 
 // A tree is a partition that is being refined by bisection.
 type tree struct {
 	MISER
-	branch   *engine.Branch
-	benches  []*bench // one for each worker
-	baseline []moments.Scaled
+	branch     *engine.Branch
+	workspaces []*workspace // one for each worker
+	baseline   []moments.Scaled
 
 	boxes boxes
 	calls []float64 // the budget of each box
@@ -136,8 +137,8 @@ func (t *tree) split(b bisection) int {
 	return upper
 }
 
-// A bench is one worker's room for a pilot.
-type bench struct {
+// A workspace is one worker's memory for a pilot.
+type workspace struct {
 	sample             *pilot.Sample
 	u                  []float64 // the pilot's points within the box, axis by axis
 	deviations, masked []float64
@@ -148,29 +149,29 @@ type bench struct {
 // Run implements engine.Tasks: it runs the pilot of an open box.
 func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	br, b := t.branch, &t.open[task]
-	if t.benches[w.ID] == nil {
+	if t.workspaces[w.ID] == nil {
 		n := min(max(maxPilot, t.MinCalls), pilot.Capacity(br))
-		t.benches[w.ID] = &bench{
+		t.workspaces[w.ID] = &workspace{
 			sample: pilot.New(br, n, false), u: make([]float64, n*br.Dim),
 			deviations: make([]float64, n), masked: make([]float64, n),
 			halves: make([][2]float64, br.Dim), step: vec.NewAffine(1),
 		}
 	}
-	bench, calls := t.benches[w.ID], t.calls[b.box]
-	s, root := bench.sample, len(t.calls) == 1
+	ws, calls := t.workspaces[w.ID], t.calls[b.box]
+	s, root := ws.sample, len(t.calls) == 1
 	s.Resize(int(min(max(t.PilotFraction*calls, float64(t.MinCalls)), calls-2*float64(t.MinCalls), float64(s.Cap()))))
 	t.calls[b.box] -= float64(s.Len())
 
 	key := vec.Derive(t.key, uint64(task))
 	w.Rand.Seed(key)
-	bench.u = bench.u[:s.Len()*br.Dim]
-	w.Rand.Fill(bench.u)
+	ws.u = ws.u[:s.Len()*br.Dim]
+	w.Rand.Fill(ws.u)
 	box := t.boxes.box(b.box)
 	for at := 0; at < s.Len(); at += br.BlockSize {
 		n := min(s.Len()-at, br.BlockSize)
 		x := w.Points(n)
 		for axis, side := range box {
-			side.inset().spread(x[axis:], len(box), bench.u[axis*s.Len()+at:][:n])
+			side.inset().spread(x[axis:], len(box), ws.u[axis*s.Len()+at:][:n])
 		}
 		if err := s.Eval(w, x, w.Jacobian(n), nil, at, root, out); err != nil {
 			return err
@@ -181,8 +182,8 @@ func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 		t.baseline = s.Means()
 	}
 	b.cut = 0.5 + math.Copysign(t.Dither, vec.Unit(key)-0.5)
-	bench.measure(b.cut)
-	t.decide(b, box, bench.halves)
+	ws.measure(b.cut)
+	t.decide(b, box, ws.halves)
 	return nil
 }
 
@@ -190,7 +191,7 @@ func (t *tree) Run(w *engine.Worker, task int, out *engine.Tally) error {
 func (*tree) Collect(int, *engine.Tally) {}
 
 // measure sets the variances of the halves, or NaN where too few points tell.
-func (b *bench) measure(cut float64) {
+func (b *workspace) measure(cut float64) {
 	s := b.sample
 	b.step.Set(0, 0x1p60, -cut*0x1p60, 0, 1)
 	b.step.Apply(b.u)
@@ -226,7 +227,8 @@ func (t *tree) decide(b *bisection, box box, halves [][2]float64) {
 	for axis, variances := range halves {
 		lower, upper := need(variances[0], b.cut), need(variances[1], 1-b.cut)
 		if both := lower + upper; both < least || both == least && b.axis >= 0 && box[axis].width > box[b.axis].width {
-			if b.axis, b.share, least = axis, b.cut, both; both > 0 {
+			b.axis, b.share, least = axis, b.cut, both
+			if both > 0 {
 				b.share = miserHedge*b.cut + (1-miserHedge)*lower/both
 			}
 		}

@@ -49,7 +49,8 @@ func allocate(p partition, shares []float64, pairs int64, dim int) layout {
 	table := int64(min(max(64*p.len(), 1<<14), maxTable))
 	l := layout{partition: p, repeats: (pairs + table - 1) / table, jacobian: make([]float64, p.len())}
 	if dim > 0 {
-		if l.repeats = pairs / int64(4*p.len()); l.repeats > 1 {
+		l.repeats = pairs / int64(4*p.len())
+		if l.repeats > 1 {
 			l.fine = newGrid(dim, min(l.repeats, maxGrid/2))
 			l.repeats -= l.repeats % int64(l.fine.len())
 		}
@@ -99,9 +100,9 @@ type room struct {
 }
 
 func (p *pass) run() error {
-	p.start, p.stride = p.branch.Key()%uint64(p.pairs), scatter(uint64(p.pairs))
+	p.start, p.stride = p.branch.Key()%uint64(p.pairs), scatter(uint64(p.pairs), vec.Unit(p.branch.Key()))
 	if p.fine != nil {
-		p.fineStart, p.fineStride = p.branch.Key()%uint64(p.fine.len()), scatter(uint64(p.fine.len()))
+		p.fineStart, p.fineStride = p.branch.Key()%uint64(p.fine.len()), scatter(uint64(p.fine.len()), 1/math.Phi)
 	}
 	p.offsets, p.rooms = make([]uint32, p.branch.BlockSize/2), make([]room, p.branch.Workers)
 	for i := range p.offsets {
@@ -111,10 +112,16 @@ func (p *pass) run() error {
 }
 
 // scatter returns a stride that visits all of n places, and spreads any run of them
-// evenly. That holds if stride/n has only small terms in its continued fraction.
-func scatter(n uint64) (best uint64) {
-	least, golden := uint64(math.MaxUint64), uint64(float64(n)/math.Phi)
-	for stride := golden; stride < min(golden+100, n); stride++ {
+// evenly. That holds if stride/n has only small terms in its continued fraction. It is
+// the best of some strides from about near·n on.
+//
+// Any one stride falls in step with an axis of some grid, so that a short run sees only a part of that
+// axis. A run's pairs therefore take a random one.
+func scatter(n uint64, near float64) (best uint64) {
+	const tries = 100
+	least := uint64(math.MaxUint64)
+	for i := range min(tries, n) {
+		stride := (uint64(near*float64(n)) + i) % n
 		a, b, largest := n, stride, uint64(0)
 		for ; b != 0; a, b = b, a%b {
 			largest = max(largest, a/b)
@@ -233,7 +240,9 @@ func (p *pass) neyman(baseline []moments.Scaled) []float64 {
 	if !(total > 0) {
 		return volumes(p)
 	}
-	hedge := min(max(math.Sqrt(float64(p.len())/float64(len(p.owner))), 0.05), 0.5)
+	// The hedge is about the relative error of a cell's deviation, from the pairs that it had.
+	const minHedge, maxHedge = 0.05, 0.5
+	hedge := min(max(math.Sqrt(float64(p.len())/float64(len(p.owner))), minHedge), maxHedge)
 	for cell := range shares {
 		shares[cell] = hedge*p.volume(cell) + (1-hedge)*shares[cell]/total
 	}

@@ -36,7 +36,8 @@ func (m Stratified) Plan(dim int, _ int64) (engine.Plan, error) {
 				return plan, fault.Invalid("Stratified: cut %d on axis %d is %v; cuts must rise strictly, inside (0,1)", i, axis, x)
 			}
 		}
-		if cells *= int64(len(at) + 1); cells > maxCells {
+		cells *= int64(len(at) + 1)
+		if cells > maxCells {
 			return plan, fault.Invalid("Stratified: the cuts make more than %d strata", maxCells)
 		}
 	}

@@ -23,6 +23,7 @@ const (
 	maxIterations = 1000
 	maxRound      = 1 << 14 // points; further ones would tell little
 	surveyShare   = 0.1     // of the budget, to find each cell's variance
+	marginalNoise = 0.5     // the variance of a marginal from stratified pairs, over that from independent points
 )
 
 func (m VEGAS) withDefaults() VEGAS {
@@ -71,7 +72,7 @@ func (v *vegas) stage(n int64) (*pass, error) {
 		if _, err := survey(br, even(round, int64(round.len())), v.moving(), s); err != nil {
 			return nil, err
 		}
-		v.axisMap = v.axisMap.Refine(s, 0.5)
+		v.axisMap = v.axisMap.Refine(s, marginalNoise)
 	}
 	if v.Adapted != nil {
 		v.Adapted(v.axisMap)
