@@ -65,6 +65,14 @@ func TestSmallStepsAreCovered(t *testing.T) {
 	}
 }
 
+// The first points seldom hit so narrow a band, and in most runs no pair straddles an edge of it.
+func TestStrataThatNeverVaryDoNotGiveATinyError(t *testing.T) {
+	band := func(x float64) float64 { return indicator(x > 0.5 && x < 0.500402) }
+	if s := repeat(100, 0.000402, seeded(unit, band, with(mc.Stratified{}, 100_000))); s.held < 0.95-s.noise(0.95) {
+		t.Errorf("%+v", s)
+	}
+}
+
 func TestPoleBesideASlopeWarns(t *testing.T) {
 	t.Parallel()
 	for _, m := range methods[2:] {

@@ -28,24 +28,16 @@ func (r Run) finding(part, c int) *finding {
 	return f
 }
 
-// mappedShape is the heaviest tail that the Jacobian of a learnt map, though bounded, was seen to
-// give to a bounded integrand. It is also the limit that Vehtari and others (2024) set for weights.
-const mappedShape = 0.7
-
 // examine judges each view of component c that bears on its mean, and finds the floors.
 func examine(p *record.Part, c int, wantShape bool) finding {
 	f, views := finding{known: true}, &p.Views[c]
 	if p.Count() == 0 {
 		return f
 	}
-	mapped := p.UnmappedCov(c, c) != p.Cov(c, c)
-	if mapped { // a change of variables tames a pole only as far as it reaches
-		f.verdict = judge(&views[record.Values], mappedShape, wantShape)
-		f.warnings |= judge(&views[record.Unmapped], infiniteVariance, false).warnings & HeavyTail
-	} else {
-		f.verdict = judge(&views[record.Values], infiniteVariance, wantShape)
-	}
-	f.warnings |= judgeRemainder(p, c, &views[record.PairMeans])
+	f.verdict = judge(&views[record.Values], wantShape)
+	// A change of variables tames a pole only as far as it reaches.
+	f.warnings |= judgeView(p, c, &views[record.Unmapped]) & HeavyTail
+	f.warnings |= judgeView(p, c, &views[record.PairMeans])
 	f.unseen = max(p.Rounding(c), stepError(p, c))
 
 	deviation, heavy := poles(p, c)
@@ -54,12 +46,12 @@ func examine(p *record.Part, c int, wantShape bool) finding {
 	return f
 }
 
-// judgeRemainder judges what is left of component c once much of it has cancelled.
-func judgeRemainder(p *record.Part, c int, left *tail.Tails) Warning {
-	if left.Count == 0 || p.IsRounding(c, left.In(p.Exp(c)).Variance) {
+// judgeView judges another view of component c than its values, unless that is only rounding error.
+func judgeView(p *record.Part, c int, view *tail.Tails) Warning {
+	if view.Count == 0 || p.IsRounding(c, view.In(p.Exp(c)).Variance) {
 		return 0
 	}
-	return judge(left, infiniteVariance, false).warnings
+	return judge(view, false).warnings
 }
 
 // variance returns that of the mean of output j, in the units of the total.

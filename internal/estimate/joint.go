@@ -48,7 +48,7 @@ func (r Run) Joint() Joint {
 	j := Joint{Outputs: make([]Estimate, n), Ties: Ties{Residual: make([]Warning, n)}}
 	for i := range n {
 		j.Outputs[i] = r.Mean(i)
-		j.Residual[i] = judgeRemainder(r.total, i, &r.total.Views[i][record.Residuals])
+		j.Residual[i] = judgeView(r.total, i, &r.total.Views[i][record.Residuals])
 	}
 
 	j.Errors, _ = r.correlation(ofMeans)

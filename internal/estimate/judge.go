@@ -26,9 +26,9 @@ type verdict struct {
 }
 
 // judge asks whether a few terms dominate the error of a mean: whether they skew it, and whether
-// they fall off like a Pareto tail whose shape is above maxShape. It fits a tail only where that
+// they fall off like a Pareto tail of infinite variance. It fits a tail only where that
 // could matter, unless the shape is wanted in any case.
-func judge(t *tail.Tails, maxShape float64, wantShape bool) (v verdict) {
+func judge(t *tail.Tails, wantShape bool) (v verdict) {
 	fitted := false
 	for _, end := range t.Ends() {
 		z := end.Z
@@ -54,7 +54,7 @@ func judge(t *tail.Tails, maxShape float64, wantShape bool) (v verdict) {
 		if math.IsNaN(k) {
 			continue
 		}
-		v.warnings |= HeavyTail.If(suspect && k > maxShape)
+		v.warnings |= HeavyTail.If(suspect && k > infiniteVariance)
 		if !fitted || k > v.shape {
 			v.shape, fitted = k, true
 		}

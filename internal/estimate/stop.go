@@ -64,8 +64,7 @@ func (t Tolerance) Shortfall(outputs []Estimate, show func(Estimate) string) err
 // A Stopper says when a run under a tolerance may end.
 type Stopper struct {
 	Tolerance
-	last     []Estimate // at the last stage
-	warnedAt int64      // the points at the last warning that large values raise
+	last []Estimate // at the last stage
 }
 
 // Done is given the estimates of the outputs after each stage, and reports whether to stop.
@@ -75,14 +74,8 @@ func (s *Stopper) Done(outputs []Estimate) bool {
 	}
 	done := true
 	for j, e := range outputs {
-		if e.Warnings&(HeavyTail|Dominated|NotMixed) != 0 {
-			s.warnedAt = e.Points
-		}
 		hopeless := !isFinite(e.Mean) || isConstant(e)
-		// A run that ended as soon as a warning lapsed would often end in a lull between large
-		// values. So it must first double its points without one.
-		calm := e.Points >= 2*s.warnedAt
-		done = done && (hopeless || calm && s.isMet(e) && s.isConfirmed(j, e))
+		done = done && (hopeless || s.isMet(e) && s.isConfirmed(j, e))
 	}
 	s.last = append(s.last[:0], outputs...)
 	return done

@@ -45,7 +45,7 @@ func (r Run) weights() (all Weights) {
 	if r.Weighting.IsImportance() {
 		_, top := r.total.Range(w)
 		all.CV, all.MaxShare = r.weightCV(), min(top/mean/r.total.Count(), 1)
-		all.ParetoK = judge(&r.total.Views[w][record.Values], infiniteVariance, true).shape
+		all.ParetoK = judge(&r.total.Views[w][record.Values], true).shape
 	}
 	return all
 }
