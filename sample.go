@@ -112,11 +112,12 @@ type Distribution interface {
 //
 // Of a type from gonum's distuv it reads only the parameters. A draw's tail probability
 // is then right to 1e-8 of itself, in both tails. Mass that lies beyond the range of
-// float64 is drawn at the nearest float64 inside the support. A run of 4096 points or more
+// float64 is drawn at the nearest float64 inside the support, which biases an f that
+// still varies out there, as log x does under a gamma of shape 0.01. A run of 4096 points or more
 // first builds a table, mostly in under a millisecond, and a draw then takes a few
 // nanoseconds.
 //
-// Any other type is drawn by its own Quantile. It is an error if that and LogProb plainly
+// Any other type is drawn by its own Quantile, even one that only embeds a type of gonum's. It is an error if that and LogProb plainly
 // disagree.
 func Dist(d Distribution) Density[float64] { return density[float64]{draw.Dist(d)} }
 
@@ -145,7 +146,8 @@ func Empirical(data []float64) Sampler[float64] { return sampler[float64]{draw.E
 // FromDensity draws from the density on (lo, hi) that is proportional to
 // exp(logPDF), by numerical inversion with an error in probability of at most
 // 1e-10. Either end may be infinite. The density may have several modes, jumps,
-// gaps, and integrable poles at its ends; LogProb is normalised.
+// gaps, and integrable poles at its ends; LogProb is normalised. A strong pole must be
+// at 0, where float64 is finest.
 //
 // Setting up takes some tens of thousands of calls of logPDF, and a draw takes
 // none. A spike narrower than 1/128 of its distance from 0, and than 1/4096 of the
@@ -168,14 +170,14 @@ func Join(axes ...Sampler[float64]) Sampler[[]float64] {
 // Correlated is [Join] for axes that move together. Each keeps its own distribution, and
 // axes i and j have the Spearman rank correlation rankCorr.At(i, j). They are tied by a
 // Gaussian copula, under which extremes seldom come together. An axis with repeated values,
-// such as a [Count], shows a somewhat weaker correlation than it is given.
+// such as a [Count], shows a weaker correlation than it is given: two fair coins show 0.6 for 0.8.
 //
 // Not every matrix of correlations is possible. For one that is not, the error gives the
-// nearest that is.
+// nearest that is, or for over 12 axes says how to change it.
 //
 // Each axis must be a monotone map of one uniform, as [Normal], [Dist], [PERT], Count and
 // [Empirical] are, and a [Mixture] or a simulation is not. Correlated draws from each axis
-// at 129 places to check that.
+// at about 130 places to check that.
 func Correlated(rankCorr mat.Symmetric, axes ...Sampler[float64]) Sampler[[]float64] {
 	return sampler[[]float64]{draw.Correlated(rankCorr, convert(axes, sourceOf[float64]))}
 }
@@ -192,7 +194,8 @@ func Brownian(times []float64) Sampler[[]float64] { return sampler[[]float64]{dr
 // of them are a sample of k without replacement.
 func Permutation(n int) Sampler[[]int] { return sampler[[]int]{draw.Permutation(n)} }
 
-// Mixture draws from one of parts, chosen in proportion to weights.
+// Mixture draws from one of parts, chosen in proportion to weights. One of a [Count] and a
+// continuous part draws as usual, but has no density.
 func Mixture[T any](weights []float64, parts ...Density[T]) Density[T] {
 	return density[T]{draw.Mixture(weights, densitiesOf(parts))}
 }
@@ -300,7 +303,7 @@ func Simplex(n int) Density[[]float64] { return density[[]float64]{draw.Simplex(
 // It is meant for [Integrate]. Each coordinate is uniform within its own limits, so the points
 // are denser where the region is narrow, and [Mean] is not the average over the region. For
 // that, divide the integrals of f and of 1 from [IntegrateVec]. Like the result of [Within], it
-// cannot be a part of a [Mixture].
+// cannot be a part of a [Mixture], nor be given to [Sample].
 func Iterated(dim int, limits func(outer []float64) (lo, hi float64)) Density[[]float64] {
 	return density[[]float64]{draw.Iterated(dim, limits)}
 }

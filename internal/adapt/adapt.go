@@ -54,7 +54,11 @@ func (f *Fitter) prepare() error {
 		return draw.CheckNu(f.Nu)
 	}
 	if f.Start.Kind == draw.Chain || f.Start.Weighting != record.Equal {
-		return fault.Invalid("the start must give independent draws from a normalised density, as a chain or Within does not")
+		return fault.Invalid("the start must give independent draws from a normalised density, as a chain, Within or Iterated does not")
+	}
+	if f.Start.HasAtoms() {
+		return fault.Invalid("the start has a count among its coordinates, which no normal can stand in for; " +
+			"draw a normal in its place, and turn that into the count in your function")
 	}
 	probe := draw.NewStream(f.Start.Source, f.Seed)
 	x, _, ok := probe.Next()

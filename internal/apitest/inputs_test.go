@@ -49,6 +49,10 @@ func TestOwnDistributionKeepsItsQuantile(t *testing.T) {
 	matches(t, must(mc.Mean(ctx, mc.Dist(shifted{distuv.UnitNormal}), identity, plain(1e4))), 5, 0.01)
 }
 
+func TestUniformOfNoWidthIsAConstant(t *testing.T) {
+	near(t, "the mean", must(mc.Mean(ctx, mc.Dist(distuv.Uniform{Min: 2, Max: 2}), identity, plain(100))).Mean, 2, 1e-15)
+}
+
 func TestSingularCovarianceDrawsButHasNoDensity(t *testing.T) {
 	const n = 200
 	kernel := mat.NewSymDense(n, nil)
@@ -116,6 +120,19 @@ func TestCountsFollowTheirLaws(t *testing.T) {
 	holds(t, must(mc.Integrate(ctx, mc.Count(geometric{}), func(k float64) float64 { return math.Pow(3, -k) }, sobol)), 1.5, 1e-4)
 }
 
+func TestMassFunctionIsNotTakenForADensity(t *testing.T) {
+	poisson := mc.Count(distuv.Poisson{Lambda: 3})
+	for _, count := range []mc.Density[float64]{poisson, mc.Dist(distuv.Bernoulli{P: 0.5})} {
+		_, _, err := mc.RareEvent(ctx, mc.Product(count, standard), second, 2, mc.AdaptOptions{}, mc.Options{})
+		fails(t, err, mc.ErrInvalid, "count")
+	}
+	mixed := mc.Mixture([]float64{1, 1}, poisson, unit)
+	holds(t, must(mc.Mean(ctx, mixed, identity, sobol)), 1.75, 1e-3)
+	fails(t, errOf(mc.Integrate(ctx, mixed, identity, sobol)), mc.ErrInvalid, "mass function")
+	counts := mc.Mixture([]float64{1, 1}, poisson, mc.Count(geometric{}))
+	holds(t, must(mc.Integrate(ctx, counts, func(k float64) float64 { return math.Pow(3, -k) }, sobol)), 1.5, 1e-3)
+}
+
 func TestPERTAndEmpiricalFollowTheirLaws(t *testing.T) {
 	pert, beta := mc.PERT(4, 6, 14), distuv.Beta{Alpha: 1.8, Beta: 4.2}
 	follows(t, pert, func(x float64) float64 { return beta.CDF((x - 4) / 10) })
@@ -153,6 +170,12 @@ func TestCorrelatedMeetsItsRankCorrelations(t *testing.T) {
 			holds(t, must(mc.Mean(ctx, s, spearman, mc.Options{N: 1 << 15})), want.At(i, j), 1e-3)
 		}
 	}
+}
+
+func TestCorrelatedFindsTheDirectionOfARareEvent(t *testing.T) {
+	rare := mc.Map(unit, func(x float64) float64 { return indicator(x < 2e-5) })
+	together := mc.Correlated(mat.NewSymDense(2, []float64{1, 0.9, 0.9, 1}), unit, rare)
+	holds(t, must(mc.Mean(ctx, together, func(x []float64) float64 { return indicator(x[0] > 0.5) * x[1] }, with(mc.Sobol{}, 1<<20))), 2e-5, 5e-6)
 }
 
 func TestBrownianHasIndependentIncrements(t *testing.T) {

@@ -20,7 +20,7 @@ func MetropolisHastings[T any](logTarget func(T) float64, start T, propose Propo
 		shape.Err = fault.Invalid("MetropolisHastings: logTarget is nil")
 	case propose == nil:
 		shape.Err = fault.Invalid("MetropolisHastings: the proposal is nil, as it is from RandomWalk for a step that is not " +
-			"positive and finite, and from Independent for an invalid sampler")
+			"positive and finite, and from Independent for a sampler that is invalid or has no density")
 	}
 	start = draw.Reuse(new(T), start, true)
 	return sampler(shape, opt.Thin, func(env *engine.Env) stepper[T] {

@@ -3,6 +3,7 @@ package draw
 import (
 	"cmp"
 	"math"
+	"strings"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
@@ -53,7 +54,7 @@ func WithDensity[T any](s Source[T], logProb func(T) float64) Density[T] {
 		s = Redrawn(s)
 	}
 	s.NoDensity = nil
-	return Density[T]{Source: s, LogProb: logProb}
+	return Density[T]{Source: s, LogProb: logProb, Coordinates: "?"}
 }
 
 // join gives s the restrictions of one of its parts.
@@ -84,8 +85,18 @@ func common[T any](name string, weights []float64, parts []Density[T]) (s Shape,
 		}
 		s.Dim, s.Len = max(s.Dim, part.Dim), cmp.Or(s.Len, part.Len)
 		s.join(part.Shape)
+		if !sameMeasure(&part, &parts[0]) {
+			s.NoDensity = fault.Invalid("%s: samplers 0 and %d have a mass function and a density, which cannot be added; "+
+				"estimators that only draw, such as Mean, accept a Mixture of them", name, i)
+		}
 	}
 	return s, p, nil
+}
+
+// sameMeasure reports whether two densities may have their mass functions in the same coordinates.
+func sameMeasure[T any](a, b *Density[T]) bool {
+	unknown := strings.Contains(a.Coordinates+b.Coordinates, "?")
+	return unknown || a.Coordinates == b.Coordinates || !a.HasAtoms() && !b.HasAtoms()
 }
 
 // Mixture is the law of a part chosen in proportion to weights.
@@ -106,7 +117,7 @@ func Mixture[T any](weights []float64, parts []Density[T]) Density[T] {
 		return choose(shape.Dim, p, func(k int, u, logW []float64) T { return drawers[k].One(u[:parts[k].Dim], logW) })
 	}
 	logP := logs(p)
-	return Density[T]{Source: Source[T]{shape, open}, LogProb: func(x T) float64 {
+	return Density[T]{Source: Source[T]{shape, open}, Coordinates: parts[0].Coordinates, LogProb: func(x T) float64 {
 		var sum logSum
 		for k := range parts {
 			if p[k] > 0 {

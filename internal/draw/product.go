@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync/atomic"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
@@ -62,14 +64,15 @@ func openAxes(shape Shape, axes []Source[float64], env *engine.Env) Drawer[[]flo
 // Product is Join for axes that have densities.
 func Product(axes []Density[float64]) Density[[]float64] {
 	d := Density[[]float64]{Flat: true, Volume: moments.Scaled{Frac: 1}}
-	sources := make([]Source[float64], len(axes))
+	sources, letters := make([]Source[float64], len(axes)), make([]string, len(axes))
 	for i, a := range axes {
 		sources[i] = a.Source
+		letters[i] = cmp.Or(a.Coordinates, "c")
 		d.Flat = d.Flat && a.Flat
 		d.Volume = d.Volume.Times(a.Volume.Frac)
 		d.Volume.Exp += a.Volume.Exp
 	}
-	d.Source = Join("Product", sources)
+	d.Source, d.Coordinates = Join("Product", sources), strings.Join(letters, "")
 	if d.Err != nil {
 		return Broken[[]float64](d.Err)
 	}
@@ -136,24 +139,29 @@ func direction(s Source[float64]) (sign float64, err error) {
 			sign, err = 1, nil
 		}
 	}()
-	// These probabilities are those of normal scores from −4 to 4.
-	const probes = 129
-	u := make([]float64, probes)
-	for i := range u {
-		u[i] = 8*float64(i)/(probes-1) - 4
-	}
+	const probes, reach = 129, 4 // normal scores beyond it would meet the rounding errors of many a quantile function
+	u := floats.Span(make([]float64, probes), -reach, reach)
 	gauss.CDF(u)
-	env := engine.Env{Stop: new(atomic.Bool), Trial: true}
-	d, x := s.Open(&env), make([]float64, probes)
-	points := d.Load(u, nil)
-	for i := 0; i < probes && env.Err == nil; i++ {
-		x[i] = d.Point(points, i)
+	x, ok := tryAt(s, u)
+	if ok && slices.Min(x) == slices.Max(x) { // it is that of a rare event
+		x, ok = tryAt(s, []float64{vec.Inside(0), 0.5, vec.Inside(1)})
 	}
 	switch {
-	case env.Err != nil || vec.NotFinite(x) < probes || slices.IsSorted(x):
+	case !ok || slices.IsSorted(x):
 		return 1, nil
 	case slices.IsSortedFunc(x, func(a, b float64) int { return cmp.Compare(b, a) }):
 		return -1, nil
 	}
 	return 0, fault.Invalid("it is not a monotone map of one uniform: its draws rise and fall; apply that function after Correlated")
+}
+
+// tryAt returns the draws of s at the uniforms u, which it overwrites, and whether all are finite.
+func tryAt(s Source[float64], u []float64) (x []float64, ok bool) {
+	env := engine.Env{Stop: new(atomic.Bool), Trial: true}
+	d, x := s.Open(&env), make([]float64, len(u))
+	points := d.Load(u, nil)
+	for i := 0; i < len(x) && env.Err == nil; i++ {
+		x[i] = d.Point(points, i)
+	}
+	return x, env.Err == nil && vec.NotFinite(x) == len(x)
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/invert"
@@ -53,7 +55,12 @@ type CountDistribution interface {
 // Count is the given law on 0, 1, 2 and so on.
 func Count(d CountDistribution) Density[float64] {
 	l, err := law.Count(d)
-	return fromLaw("Count", l, err)
+	return withAtoms(fromLaw("Count", l, err))
+}
+
+func withAtoms(d Density[float64]) Density[float64] {
+	d.Coordinates = "d"
+	return d
 }
 
 // PERT is the beta law on (lo, hi) that has the given mode, and the mean (lo + 4·mode + hi)/6.
@@ -67,10 +74,16 @@ func Dist(d Distribution) Density[float64] {
 	if d == nil {
 		return Invalid[float64]("Dist: the distribution is nil")
 	}
-	if l, isGonum, err := law.Gonum(d); isGonum {
-		return fromLaw("Dist: bad parameters", l, err)
+	l, isGonum, err := law.Gonum(d)
+	if u, ok := d.(distuv.Uniform); !isGonum || ok && u.Min == u.Max { // a constant is no law with a density
+		return ownDist(d)
 	}
-	return ownDist(d)
+	density := fromLaw("Dist: bad parameters", l, err)
+	switch d.(type) {
+	case distuv.Bernoulli, *distuv.Bernoulli:
+		return withAtoms(density)
+	}
+	return density
 }
 
 // ownDist is Dist for a law of the user's own. It tries that first, since distributions show a bad
@@ -97,7 +110,7 @@ func ownDist(own Distribution) (d Density[float64]) {
 	if off > 0.01 {
 		return Invalid[float64]("Dist: LogProb is not the normalised log density of Quantile; if only the draws matter, use InverseCDF")
 	}
-	return Density[float64]{Source: InverseCDF(quantile), LogProb: logProb}
+	return Density[float64]{Source: InverseCDF(quantile), LogProb: logProb, Coordinates: "?"}
 }
 
 // mismatch returns by how much the log density differs from that which the slope of the quantile function

@@ -8,6 +8,7 @@ package draw
 import (
 	"cmp"
 	"math"
+	"strings"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
@@ -67,6 +68,10 @@ type Density[T any] struct {
 	Source[T]
 	LogProb func(T) float64
 
+	// Coordinates has a letter for each: 'd' if its density is a mass function, 'c' if it is not, and '?' if that
+	// is the user's to know. It may be empty if all are 'c'.
+	Coordinates string
+
 	// Flat says that the density is 1/Volume wherever a point has any weight.
 	Flat   bool
 	Volume moments.Scaled
@@ -94,6 +99,9 @@ func (s Shape) Proper() error {
 
 // Usable returns the error, if any, of using both the sampler's draws and its density.
 func (d *Density[T]) Usable() error { return cmp.Or(d.Proper(), d.NoDensity) }
+
+// HasAtoms reports whether some coordinate is known to have a mass function.
+func (d *Density[T]) HasAtoms() bool { return strings.Contains(d.Coordinates, "d") }
 
 // Component returns the error, if any, of building the named sampler on s.
 func (s Shape) Component(name string) error {
