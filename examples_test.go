@@ -284,8 +284,8 @@ func ExampleStratified() {
 	}
 	// Output:
 	// 1.713 ± 0.015
-	// 1.718254 ± 0.000032
-	// 1.718278 ± 0.000043
+	// 1.718247 ± 0.000033
+	// 1.718265 ± 0.000043
 }
 
 // The band within 0.05 of the arc is a seventh of the square.
@@ -394,8 +394,8 @@ func ExampleStratified_neyman() {
 		fmt.Println(est)
 	}
 	// Output:
-	// 1.6490 ± 0.0033
-	// 1.6500 ± 0.0025
+	// 1.6475 ± 0.0037
+	// 1.6471 ± 0.0025
 }
 
 func ExampleLatinHypercube() {

@@ -272,8 +272,8 @@ type Control[T any] struct {
 // duplicated or badly scaled do no harm.
 //
 // β is fitted to the errors that remain under the method, if its degrees of freedom
-// are at least twice the controls plus four, and else to the values at single
-// points. The error bar counts the fit. Fitting on the same points leaves a bias of
+// are at least twice the controls plus a hundred, and else to the values at single
+// points; it is 0 if that would double the error. The error bar counts the fit. Fitting on the same points leaves a bias of
 // order 1/N; [FixedControls] has none.
 func ControlVariates[T any](ctx context.Context, s Sampler[T], f func(T) float64, controls []Control[T], opt Options) (Estimate, error) {
 	e, _, err := controlled(ctx, newControlled("ControlVariates", s, f, controls), controls, nil, opt)

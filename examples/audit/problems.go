@@ -63,11 +63,22 @@ var families = []family{
 		return feature{g: func(u float64) float64 { return w / (w*w + (u-c)*(u-c)) }, mean: math.Atan((1-c)/w) + math.Atan(c/w)}
 	}},
 	{"light tail", true, func(r *rand.Rand, _ float64) feature { return lognormal(between(r, 0.05, 0.5)) }},
+	{"payoff", true, func(r *rand.Rand, _ float64) feature {
+		sigma, z := between(r, 0.1, 0.4), between(r, -1, 1.3) // the strike is so many deviations out
+		price, strike := lognormal(sigma), math.Exp(sigma*z)
+		mean := price.mean*distuv.UnitNormal.CDF(sigma-z) - strike*distuv.UnitNormal.CDF(-z)
+		return feature{g: func(u float64) float64 { return max(price.g(u)-strike, 0) }, mean: mean}
+	}},
 	{"step", true, func(r *rand.Rand, _ float64) feature {
 		return trend(r).plus(1, step(between(r, 0.02, 0.98), logBetween(r, 0.01, 10)))
 	}},
 	{"step near an end", false, func(r *rand.Rand, n float64) feature {
 		return trend(r).plus(1, step(1-logBetween(r, 3, 100)/n, logBetween(r, 0.1, 10)))
+	}},
+	{"rare event", false, func(r *rand.Rand, n float64) feature {
+		f := step(1-logBetween(r, 5, 100)/n, 1)
+		f.rising = false // it has no quantiles but 0 and 1
+		return f
 	}},
 	{"rare bump", false, func(r *rand.Rand, n float64) feature {
 		width := logBetween(r, 5, 100) / n

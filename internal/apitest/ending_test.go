@@ -322,3 +322,25 @@ func TestCrashOnAWorkerShowsTheCallback(t *testing.T) {
 
 // onCaller reports whether it runs on a test's own goroutine.
 func onCaller() bool { return strings.Contains(string(debug.Stack()), "testing.tRunner") }
+
+func TestShardsOfFittedControlsRevealNoBias(t *testing.T) {
+	t.Parallel()
+	for _, m := range []mc.Method{mc.Auto{}, mc.Sobol{}} {
+		e := must(mc.Job{N: 4096, Method: m, Run: func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
+			return mc.ControlVariates(ctx, standard, func(z float64) float64 { return math.Exp(0.2 * z) }, []mc.Control[float64]{{F: identity}}, opt)
+		}}.Estimate(ctx, 1000))
+		holds(t, e, math.Exp(0.02), 1e-5)
+	}
+}
+
+func TestShardsOfAQuantileBetweenAtomsWarn(t *testing.T) {
+	count := mc.Discrete([]float64{0.8, 0.151, 0.049})
+	s := repeat(10, 1, func(seed uint64) (mc.Estimate, error) {
+		return mc.Job{N: 2048, Method: mc.Plain{}, Seed: seed, Run: func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
+			return mc.Quantile(ctx, count, func(k int) float64 { return float64(k) }, 0.95, opt)
+		}}.Estimate(ctx, 60)
+	})
+	if s.silent > 0.15 {
+		t.Errorf("%+v", s)
+	}
+}

@@ -5,7 +5,9 @@ import (
 	"runtime"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	mc "github.com/montecarlo/montecarlo"
 )
@@ -60,6 +62,23 @@ func TestSmallStepsAreCovered(t *testing.T) {
 			f := func(x []float64) float64 { return math.Exp(x[0]) + c.height*indicator(x[c.dim-1] < c.at) }
 			if s := repeat(100, math.E-1+c.height*c.at, seeded(cube(c.dim), f, with(m.Method, 8192))); s.silent > 0.06+s.noise(0.06) {
 				t.Errorf("%s, %+v: %+v", m.name, c, s)
+			}
+		}
+	}
+}
+
+// Each set of 8192 points has from one to four beyond such a step, and nearly always the same number.
+func TestRareEventsAreCovered(t *testing.T) {
+	t.Parallel()
+	for _, m := range []mc.Method{mc.Auto{}, mc.Sobol{}, mc.LatinHypercube{}} {
+		for _, c := range []struct {
+			dim      int
+			p, trend float64
+		}{{1, 1.1e-4, 0}, {1, 5e-4, 0}, {1, 5e-4, 1}, {3, 5e-4, 0}, {3, 2.5e-4, 1}} {
+			f := func(x []float64) float64 { return c.trend*x[0] + indicator(x[c.dim-1] > 1-c.p) }
+			s := repeat(30, c.trend/2+c.p, seeded(cube(c.dim), f, mc.Options{Method: m}))
+			if hidden := c.dim > 1 && c.trend > 0 && m == (mc.LatinHypercube{}); s.silent > 0.05+s.noise(0.05) && !hidden {
+				t.Errorf("%T, %+v: %+v", m, c, s)
 			}
 		}
 	}
@@ -131,4 +150,32 @@ func TestReplicatesKeepNoCovariances(t *testing.T) {
 
 func TestSampleSaysWhyAMethodDoesNotFit(t *testing.T) {
 	fails(t, errOf(mc.Sample(ctx, cube(2), with(mc.Sobol{}, 100))), mc.ErrInvalid, "must be independent", "Sobol")
+}
+
+func TestStepRemainsWhereATrendCancels(t *testing.T) {
+	both := func(dst []float64, z float64) {
+		dst[0], dst[1] = math.Exp(0.2*z)+0.05*indicator(z > 0.7), math.Exp(0.2*z)
+	}
+	s := repeat(100, 0.05*distuv.UnitNormal.Survival(0.7), func(seed uint64) (mc.Estimate, error) {
+		j := must(mc.MeanVec(ctx, standard, 2, both, mc.Options{N: 8192, Method: mc.Stratified{}, Seed: seed}))
+		return j.Func(func(m []float64) float64 { return m[0] - m[1] })
+	})
+	if s.held < 0.95-s.noise(0.95) || s.stdErr > 2e-5 {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestOrdinaryPayoffsDoNotWarn(t *testing.T) {
+	t.Parallel()
+	call := func(z []float64) float64 { return max(math.Exp(0.1*floats.Sum(z))-1.1, 0) }
+	if s := repeat(100, 0, seeded(mc.MultiNormal(make([]float64, 4), nil), call, mc.Options{})); s.warned > 0.05 {
+		t.Errorf("a call: %+v", s)
+	}
+	beyond := func(dst []float64, z float64) { dst[0], dst[1] = z*indicator(z > 1.5), indicator(z > 1.5) }
+	if s := repeat(200, 0, func(seed uint64) (mc.Estimate, error) {
+		j := must(mc.MeanVec(ctx, standard, 2, beyond, mc.Options{N: 8192, Method: mc.Sobol{}, Seed: seed}))
+		return j.Func(func(m []float64) float64 { return m[0] / m[1] })
+	}); s.warned > 0.05 {
+		t.Errorf("a tail mean: %+v", s)
+	}
 }

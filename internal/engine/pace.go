@@ -33,7 +33,7 @@ func (p *pace) isSlow(n int) bool { return p.cost*time.Duration(n) > chunkTime*t
 
 // learn sizes the next chunk, given that n points took so long.
 func (p *pace) learn(n int, cost time.Duration, blockSize int) {
-	const maxGrowth = 16 // since the first points may have been unusually quick
+	const maxGrowth = 2 // so that a chunk that is dropped is at most half the work
 	p.cost, p.taken = cost, n
 	fits := int64(chunkTime) * int64(n) / int64(max(cost, 1))
 	p.chunk = int(min(fits, int64(maxGrowth*p.size()), int64(blockSize)))

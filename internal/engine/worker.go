@@ -88,6 +88,9 @@ func (w *Worker) Jacobian(n int) []float64 {
 // Last returns the means of the latest batch.
 func (w *Worker) Last() *moments.Means { return &w.recorder.Last.Means }
 
+// Values returns the components at the latest batch, as they were averaged.
+func (w *Worker) Values() moments.Block { return w.values[:w.branch.Width] }
+
 // Eval evaluates up to [Branch.BlockSize] points, which it overwrites, for the next estimate.
 // The mean of any of their first values must be unbiased, since the run may stop at any point.
 func (w *Worker) Eval(b record.Batch, out *Tally) error {

@@ -137,8 +137,10 @@ func (c *combination) pooled(importance bool) Estimate {
 			top = max(top, p.Mean)
 		}
 	}
-	if c.parts[0].Form&OfLogarithm == 0 {
-		return pool(terms, importance)
+	if form := c.parts[0].Form; form&OfLogarithm == 0 {
+		e := pool(terms, importance)
+		e.Warnings |= TooFew.If(form&OfQuantile != 0 && isLopsided(terms, e))
+		return e
 	}
 	for i := range terms { // it is the constants that are unbiased, and not their logs
 		t := &terms[i]

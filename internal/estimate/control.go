@@ -38,6 +38,13 @@ func (r Run) Controlled(known, beta []float64) (Estimate, []float64) {
 	}
 	e := j.linear(mean, t)
 
+	// What suits the values may not suit the errors that the method leaves. Eight replicates seldom
+	// show twice the error by chance.
+	if fitted.beta != nil && e.StdErr > 2*f.StdErr {
+		f.Warnings |= Inconsistent.If(inconsistent)
+		return f, make([]float64, len(known))
+	}
+
 	// A regression costs a degree of freedom for each control, and errs the more
 	// the further it extrapolates.
 	if fitted.rank > 0 {
@@ -82,8 +89,9 @@ func (r Run) fit(j Joint, known []float64) fit {
 	if len(used) == 0 || j.Outputs[0].StdErr == 0 {
 		return f
 	}
-	// With fewer, the fit would more than double the variance.
-	onErrors := r.total.Independent || df >= float64(2*len(used)+4)
+	// A fit to skewed errors has a bias of about 1/√df of the standard error, which shards would reveal.
+	const minDF = 100
+	onErrors := r.total.Independent || df >= float64(2*len(used)+minDF)
 	c, deviation := j.Errors, func(i int) float64 { return j.Outputs[i].StdErr }
 	if !onErrors {
 		values, sd := r.correlation(ofValues)

@@ -61,13 +61,15 @@ func (r Run) Joint() Joint {
 
 // shareFloors allows for the floors under the errors of j, whose correlations are those without them.
 // Outputs whose errors go together have the same poles, and are widened alike, so that the widening
-// cancels where the errors do. What is unseen is taken to be independent.
+// cancels where the errors do. What is unseen is added as independent, so that it remains where they do.
 func (r Run) shareFloors(j Joint) {
-	observed, widening := make([]float64, r.Outputs), make([]float64, r.Outputs)
+	n := r.Outputs
+	observed, widening, unseen := make([]float64, n), make([]float64, n), make([]float64, n)
 	for i := range observed {
 		observed[i] = max(r.cov(r.total, ofMeans, i, i), 0)
 		for part, p := range r.Parts {
-			_, floor := r.floors(part, i)
+			step, floor := r.floors(part, i)
+			unseen[i] += p.Share * p.Share * step * step
 			if excess := floor*floor - r.cov(p, ofMeans, i, i); excess > 0 && observed[i] > 0 {
 				widening[i] += p.Share * p.Share * excess / observed[i]
 			}
@@ -79,13 +81,14 @@ func (r Run) shareFloors(j Joint) {
 		for k, w := range widening {
 			shared = max(shared, w*math.Pow(j.Errors.At(i, k), 2))
 		}
-		widened, own := observed[i]*(1+shared), r.variance(i)
-		if e := &j.Outputs[i]; widened > own && !e.isUnknown() {
-			e.StdErr *= math.Sqrt(widened / own)
-			e.ESS = r.ess(i, widened)
+		widened, alone := observed[i]*(1+shared), r.variance(i)
+		whole := max(widened+unseen[i], alone)
+		if e := &j.Outputs[i]; whole > alone && !e.isUnknown() {
+			e.StdErr *= math.Sqrt(whole / alone)
+			e.ESS = r.ess(i, whole)
 		}
 		if widened > 0 {
-			tied[i] = math.Sqrt(widened / max(widened, own))
+			tied[i] = math.Sqrt(widened / whole)
 		}
 	}
 	for i := range tied {

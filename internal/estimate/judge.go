@@ -54,12 +54,19 @@ func judge(t *tail.Tails, wantShape bool) (v verdict) {
 		if math.IsNaN(k) {
 			continue
 		}
-		v.warnings |= HeavyTail.If(suspect && k > infiniteVariance)
+		// Ties or a kink near the threshold inflate the shape, but not that of the outer third.
+		v.warnings |= HeavyTail.If(suspect && k > infiniteVariance && !isLight(z[:len(z)/3+1]))
 		if !fitted || k > v.shape {
 			v.shape, fitted = k, true
 		}
 	}
 	return v
+}
+
+// isLight reports whether the shape of the descending values z is clearly that of a finite variance.
+func isLight(z []float64) bool {
+	noise := (1 + infiniteVariance) / math.Sqrt(float64(len(z))) // of a shape at the limit (Smith, 1987)
+	return paretoShape(z) < infiniteVariance-2*noise
 }
 
 // paretoShape returns the shape of the generalised Pareto law that fits the excess of the

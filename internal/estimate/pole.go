@@ -117,7 +117,7 @@ func fitPole(head *record.Head, values []float64, massTo func(i int) float64, sp
 	jacobian := head.Jacobian[order[0]]
 	// With three points in the first band, its median is not the nearest, whose distance is least sure.
 	edge := max(firstBand*spacing, massTo(order[min(2, len(order)-1)]))
-	var mass, value [3]float64
+	var mass, value, spread [3]float64
 	for band := range mass {
 		var inBand []float64
 		for len(inBand) < len(order) && massTo(order[len(inBand)]) <= edge {
@@ -129,11 +129,13 @@ func fitPole(head *record.Head, values []float64, massTo func(i int) float64, sp
 		odd := inBand[:len(inBand)-1+len(inBand)%2] // so that the two medians are of one point
 		slices.Sort(odd)
 		mass[band], value[band] = massTo(order[len(odd)/2]), odd[len(odd)/2]
+		spread[band] = odd[len(odd)*3/4] - odd[len(odd)/4]
 		order, edge = order[len(inBand):], 4*edge
 	}
 	found, ok := poleThrough(mass, value)
 	found.jacobian = jacobian
-	return found, ok
+	// Where other coordinates scatter the values as much as the distance does, the medians are noise.
+	return found, ok && spread[2] < math.Abs(value[1]-value[2])
 }
 
 // sortedIndices returns the numbers below n in ascending order of their keys.
@@ -146,18 +148,23 @@ func sortedIndices(n int, key func(i int) float64) []int {
 	return order
 }
 
-// sharedAxis returns an axis along which the first of some points is close to many of the others. A pole may
-// have a twin at the other end of its axis, so a third of them is enough.
+// sharedAxis returns an axis along which the first of some points has many of the others among its nearest
+// neighbours. A pole may have a twin at the other end of its axis, so a third of them is enough.
 func sharedAxis(head *record.Head, points []int) (axis int, ok bool) {
-	near := float32(len(points)) / float32(head.Len())
+	distances := make([]float64, len(points))
 	for axis := range head.Dim() {
-		count := 0
-		for _, i := range points[1:] {
-			if gap := head.At(i, axis) - head.At(points[0], axis); max(gap, -gap) < near {
-				count++
+		distance := func(i int) float64 { return math.Abs(float64(head.At(i, axis) - head.At(points[0], axis))) }
+		for k, i := range points {
+			distances[k] = distance(i)
+		}
+		slices.Sort(distances)
+		nearer := 0
+		for i := range head.Len() {
+			if distance(i) < distances[len(points)/3] {
+				nearer++
 			}
 		}
-		if 3*count >= len(points) {
+		if nearer <= len(points) {
 			return axis, true
 		}
 	}

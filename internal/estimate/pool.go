@@ -94,3 +94,19 @@ func disagreement(terms []term, e Estimate) (scatter float64, disagree bool) {
 	f := distuv.F{D1: k - 1, D2: min(max(e.DF, 1), 1e6)}
 	return scatter * math.Sqrt(k/(k-1)), math.IsInf(squares, 1) || f.CDF(squares/(k-1)) > 1-falseAlarm
 }
+
+// isLopsided reports whether the median of some terms is outside the interval of their mean e. The median of
+// sample quantiles is near the true one whatever the values, while their mean is not if the values have an
+// atom or a gap there. Of normal terms it is outside in under 1% of runs.
+func isLopsided(terms []term, e Estimate) bool {
+	reach := critical(0.95, e.DF) * e.StdErr
+	var below, above float64
+	for _, t := range terms {
+		if t.Mean < e.Mean-reach {
+			below += t.share
+		} else if t.Mean > e.Mean+reach {
+			above += t.share
+		}
+	}
+	return max(below, above) > 0.5+1e-9
+}

@@ -25,13 +25,15 @@ func stepError(p *record.Part, c int) float64 {
 
 // stepHeight returns the height of the largest step that component c is seen to have, or 0.
 //
-// Replicates are warped, so that most steps show in their variance. That cannot help strata, which
-// have a single set of points, or a step within a few points of the end of an axis.
-func stepHeight(p *record.Part, c int) float64 {
-	if lo, hi := p.Range(c); p.MeanCov(c, c) == 0 { // the values vary between strata, and within none
+// Replicates have random cells, so that most steps show in their variance. That cannot help strata, which
+// have a single set of cells, or a step that is near the end of an axis.
+func stepHeight(p *record.Part, c int) (height float64) {
+	if lo, hi := p.Range(c); isPiecewiseConstant(p, c) {
 		return hi - lo
 	}
-	height := 0.0
+	if p.Steps != nil {
+		height = p.Steps[c].In(p.Exp(c))
+	}
 	for _, head := range [...]*record.Head{&p.Head, &p.Ends[0], &p.Ends[1]} {
 		if head.Dim() == 1 {
 			values := head.Column(c)
@@ -39,6 +41,14 @@ func stepHeight(p *record.Part, c int) float64 {
 		}
 	}
 	return height
+}
+
+// isPiecewiseConstant reports whether component c takes only two values, or varies within no stratum.
+func isPiecewiseConstant(p *record.Part, c int) bool {
+	lo, hi := p.Range(c)
+	all := p.Views[c][record.Values].In(p.Exp(c))
+	most := (hi - all.Mean) * (all.Mean - lo) // no other values in the range have so large a variance
+	return all.Variance >= most*(1-1e-6) || p.MeanCov(c, c) == 0
 }
 
 // stepOnLine returns the largest rise between neighbouring points, times their Jacobian, that the

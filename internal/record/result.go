@@ -1,6 +1,10 @@
 package record
 
-import "math"
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/moments"
+)
 
 // A Layout says how a method placed the points of a record.
 type Layout struct {
@@ -14,6 +18,8 @@ type Layout struct {
 	// Capped says that the points keep away from the faces of the cube, so that the values
 	// understate a pole there.
 	Capped bool
+	// Steps, if set, has for each component the height of a step that the method has seen in it.
+	Steps []moments.Scaled
 	// Mixing is set for Markov chains.
 	Mixing *Mixing
 }

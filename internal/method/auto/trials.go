@@ -151,10 +151,13 @@ func (t *trials) run(entries ...entry) error {
 func (t *trials) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	e := t.entries[task]
 	g, set := e.rule.Open(), replicate.Set{Key: vec.Derive(t.key, uint64(task)), Count: 1}
-	n, uniform := min(t.unit, t.branch.BlockSize), e.axisMap == nil && !e.rule.Periodic
+	n, uniform := min(t.unit, t.branch.BlockSize), e.axisMap == nil && e.rule.Periodize == nil
 	for first := 0; first < t.unit; first += n {
 		u, jacobian := w.Points(n), w.Jacobian(n)
-		g.Fill(u, jacobian, set, int64(first))
+		g.Fill(u, set, int64(first))
+		if e.rule.Periodize != nil {
+			e.rule.Periodize(u, jacobian, set)
+		}
 		if err := t.sample.Eval(w, u, jacobian, e.axisMap, task*t.unit+first, uniform, out); err != nil {
 			return err
 		}
@@ -200,7 +203,7 @@ func (t *trials) judge(e entry, row int) entry {
 		vec.Weigh(t.scratch, v, jacobian, e.baseline[c].In(exp))
 		each := t.spectrum.forecast(t.scratch, e.rule.Lattice, float64(size)/float64(t.unit))
 		vec.Weigh(t.scratch, t.scratch, t.scratch, 0)
-		if e.rule.Periodic && vec.ESS(t.scratch) < minPeriodicESS {
+		if e.rule.Periodize != nil && vec.ESS(t.scratch) < minPeriodicESS {
 			each = math.Inf(1)
 		}
 		e.forecast = math.Hypot(e.forecast, relative(each/math.Sqrt(float64(count))))

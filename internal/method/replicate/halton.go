@@ -49,7 +49,7 @@ func (d *digit) adds() uint64 {
 	return d.worth * d.at(d.value)
 }
 
-func (g *halton) Fill(u, _ []float64, set Set, first int64) {
+func (g *halton) Fill(u []float64, set Set, first int64) {
 	g.rand.Seed(vec.Derive(set.Key, uint64(2*first)))
 	g.rand.Fill(u)
 	for axis, base := range g.bases {

@@ -16,7 +16,7 @@ type latin struct {
 	rand vec.Generator
 }
 
-func (g *latin) Fill(u, _ []float64, set Set, first int64) {
+func (g *latin) Fill(u []float64, set Set, first int64) {
 	g.rand.Seed(vec.Derive(set.Key, uint64(2*first)))
 	g.rand.Fill(u)
 	width := 1 / float64(set.Size)

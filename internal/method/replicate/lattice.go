@@ -13,21 +13,31 @@ import (
 // Tent returns the lattice rule that folds each axis in two (Hickernell, 2002).
 // On a smooth integrand its error falls nearly as 1/n².
 func Tent(dim int) Rule {
-	return Rule{Name: "lattice", MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Open: func() Generator { return tent(dim) }}
+	return latticeRule("lattice", shifted{dim: dim, folded: true})
 }
 
-type tent int
+func latticeRule(name string, g shifted) Rule {
+	return Rule{Name: name, MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Open: func() Generator { return g }}
+}
 
-func (dim tent) Fill(u, _ []float64, set Set, first int64) {
+type shifted struct {
+	dim    int
+	folded bool
+}
+
+func (g shifted) Fill(u []float64, set Set, first int64) {
 	var shifts [len(lattice.Vector)]uint64
-	for axis := range dim {
+	for axis := range g.dim {
 		shifts[axis] = vec.Derive(set.Key, uint64(axis))
 	}
-	for i := uint64(first); len(u) > 0; i, u = i+1, u[dim:] {
+	for i := uint64(first); len(u) > 0; i, u = i+1, u[g.dim:] {
 		fraction := bits.Reverse64(i)
-		for axis, z := range lattice.Vector[:dim] {
+		for axis, z := range lattice.Vector[:g.dim] {
 			x := fraction*z + shifts[axis]
-			u[axis] = vec.Unit(x<<1 ^ uint64(int64(x)>>63))
+			if g.folded {
+				x = x<<1 ^ uint64(int64(x)>>63)
+			}
+			u[axis] = vec.Unit(x)
 		}
 	}
 }
@@ -42,9 +52,9 @@ func Periodic(dim int, size int64) Rule {
 	// A formula that fails at some depth is then about 16 times as likely to as under other rules. With
 	// a wider margin, its error would show on a smooth f.
 	margin := 1 / (8 * float64(size))
-	return Rule{Name: "periodic lattice", MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Periodic: true, Open: func() Generator {
-		return periodic{dim, margin}
-	}}
+	rule := latticeRule("periodic lattice", shifted{dim: dim})
+	rule.Periodize = periodic{dim, margin}.apply
+	return rule
 }
 
 type periodic struct {
@@ -52,13 +62,11 @@ type periodic struct {
 	margin float64
 }
 
-func (g periodic) Fill(u, jacobian []float64, set Set, first int64) {
-	for axis, z := range lattice.Vector[:g.dim] {
-		shift := vec.Derive(set.Key, uint64(axis))
+func (g periodic) apply(u, jacobian []float64, set Set) {
+	for axis := range g.dim {
 		lower, upper := g.depth(set, 2*axis), g.depth(set, 2*axis+1)
 		for i := range jacobian {
-			t := vec.Unit(bits.Reverse64(uint64(first)+uint64(i))*z + shift)
-			x, slope := korobov(t, g.dim <= 3)
+			x, slope := korobov(u[i*g.dim+axis], g.dim <= 3)
 			if x < g.margin {
 				x = g.snap(x, lower)
 			} else if x > 1-g.margin {

@@ -98,7 +98,7 @@ func (f *Family) Points(n, dim int, seed uint64, use func(i int, u []float64)) e
 	g, u := f.rule(dim, block, int64(n)).Open(), make([]float64, block*dim)
 	for first := 0; first < n; first += block {
 		count := min(block, n-first)
-		g.Fill(u[:count*dim], nil, Set{Key: vec.Derive(seed, 0), Size: int64(n), Count: 1}, int64(first))
+		g.Fill(u[:count*dim], Set{Key: vec.Derive(seed, 0), Size: int64(n), Count: 1}, int64(first))
 		for i := range count {
 			use(first+i, u[i*dim:][:dim])
 		}

@@ -5,6 +5,7 @@ package replicate
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/method/pilot"
@@ -15,19 +16,22 @@ import (
 
 // A Rule is a family of random point sets, in which every point is uniform.
 type Rule struct {
-	Name     string
-	MaxSize  int64 // of a set
-	Nested   bool  // the first 2^k points of a set are as good a set
-	Lattice  bool  // a set is a shifted lattice, and not scrambled digit by digit
-	Periodic bool  // its points have a Jacobian, and keep away from the faces
-	Open     func() Generator
+	Name    string
+	MaxSize int64 // of a set
+	Nested  bool  // the first 2^k points of a set are as good a set
+	Lattice bool  // a set is a shifted lattice, and not scrambled digit by digit
+	Open    func() Generator
+
+	// Periodize, if set, is a change of variables that completes the points of a set, and keeps them away
+	// from the faces. It multiplies jacobian by its own.
+	Periodize func(u, jacobian []float64, set Set)
 }
 
 // A Generator makes the points of a rule, for one goroutine.
 type Generator interface {
 	// Fill sets u to the points of a set from the given one on, which all lie in
-	// one aligned block. It multiplies jacobian by theirs, if they have one.
-	Fill(u, jacobian []float64, set Set, first int64)
+	// one aligned block.
+	Fill(u []float64, set Set, first int64)
 }
 
 // A Set names a point set.
@@ -53,11 +57,13 @@ type Sets struct {
 	size       int64
 	generators []Generator
 	warp       warp
-	step       step
+	round      round
+	parts      parts
+	heights    []moments.Scaled // of the steps in f that the parts have shown
 }
 
-// A step adds the points from one size to another, to count sets from the first on.
-type step struct {
+// A round adds the points from one size to another, to count sets from the first on.
+type round struct {
 	first, count int
 	from, to     int64
 	span         int64 // the points in a task
@@ -72,6 +78,7 @@ func (r *Sets) Grow(count int, size int64) error {
 	if r.sets == nil {
 		r.key, r.generators = r.Branch.Key(), make([]Generator, r.Branch.Workers)
 		r.add(count)
+		r.heights = make([]moments.Scaled, r.Branch.Width)
 		if r.Rule.Nested && count > 1 {
 			r.warp = newWarp(r.Rule, r.Branch.Dim, size, r.Branch.Budget/int64(count))
 		}
@@ -102,33 +109,37 @@ func (r *Sets) add(count int) {
 	}
 }
 
-// take takes a step, and settles.
+// take takes a round, and settles.
 func (r *Sets) take(first int, from, to int64) error {
 	const minBlocks, maxTasks = 4, 512 // in a task, and for a set
-	s := step{first: first, count: len(r.sets) - first, from: from, to: to}
+	s := round{first: first, count: len(r.sets) - first, from: from, to: to}
 	s.span = max(minBlocks*int64(r.Branch.BlockSize), 2*floorPow2(to/maxTasks+1))
-	r.step = s
+	r.round = s
 	lo, hi := from, to
-	if !r.Rule.Nested {
+	if r.Rule.Nested {
+		r.parts.prepare(s, r.Branch.Width)
+	} else {
 		lo, hi = 0, to-from+maxJitter(to-from)
 	}
 	if err := r.Branch.Do(s.count*int((hi-1)/s.span-lo/s.span+1), r); err != nil {
 		return err
 	}
 	r.size = to
+	r.parts.findSteps(r.heights, r.Rule.Lattice)
 	if r.size*int64(len(r.sets)) < r.MinSettled {
 		return nil
 	}
 	all := r.Branch.Settle()
 	all.SetReplicates(r.sets)
-	all.Layout = record.Layout{Method: r.Rule.Name, PerStratum: len(r.sets), Capped: r.Rule.Periodic}
+	all.Layout = record.Layout{Method: r.Rule.Name, PerStratum: len(r.sets), Capped: r.Rule.Periodize != nil}
+	all.Steps = slices.Clone(r.heights)
 	return nil
 }
 
-// set returns one of the step's sets, and the range of its points that the step adds. A set that is
+// set returns one of the round's sets, and the range of its points that the round adds. A set that is
 // not nested grows by a further, independent set.
 func (r *Sets) set(index int) (set Set, lo, hi int64) {
-	s := r.step
+	s := r.round
 	set = Set{Key: vec.Derive(r.key, uint64(s.first+index)), Index: index, Count: s.count, GroupKey: ^r.key}
 	if r.Rule.Nested {
 		return set, s.from, s.to
@@ -143,9 +154,9 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 	if r.generators[w.ID] == nil {
 		r.generators[w.ID] = r.Rule.Open()
 	}
-	set, lo, hi := r.set(task % r.step.count)
-	span, block := r.step.span, int64(r.Branch.BlockSize)
-	start := (lo/span + int64(task/r.step.count)) * span
+	set, lo, hi := r.set(task % r.round.count)
+	span, block := r.round.span, int64(r.Branch.BlockSize)
+	start := (lo/span + int64(task/r.round.count)) * span
 	out.Means.Init(r.Branch.Width)
 	for at, end := max(start, lo), min(start+span, hi); at < end; {
 		n := int(min(end-at, block-at%block))
@@ -157,6 +168,7 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 		if err := w.Eval(b, out); err != nil {
 			return err
 		}
+		r.parts.add(set.Index, at, w.Values(), b.Tilt, w.Last())
 		out.Means.Add(w.Last(), weight)
 		at += int64(n)
 	}
@@ -166,10 +178,11 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 // batch returns n points of a set, from the given one on.
 func (r *Sets) batch(w *engine.Worker, set Set, first int64, n int) record.Batch {
 	b := record.Batch{U: w.Points(n), Baseline: r.Baseline}
-	if r.Rule.Periodic || r.Map != nil {
+	b.EndDepth = record.EndDepth(r.Branch.Dim, (first+int64(n))*int64(set.Count))
+	if r.Rule.Periodize != nil || r.Map != nil {
 		b.Jacobian = w.Jacobian(n)
 	}
-	r.generators[w.ID].Fill(b.U, b.Jacobian, set, first)
+	r.generators[w.ID].Fill(b.U, set, first)
 	switch {
 	case first >= r.warp.points:
 	case b.Jacobian != nil:
@@ -177,6 +190,9 @@ func (r *Sets) batch(w *engine.Worker, set Set, first int64, n int) record.Batch
 	default:
 		b.Tilt = w.Jacobian(n)
 		r.warp.apply(b.U, b.Tilt, set.Key)
+	}
+	if r.Rule.Periodize != nil {
+		r.Rule.Periodize(b.U, b.Jacobian, set)
 	}
 	if r.Map != nil {
 		r.Map.Apply(b.U, b.Jacobian)
@@ -193,9 +209,9 @@ func (r *Sets) Collect(task int, t *engine.Tally) {
 	if !r.Rule.Nested {
 		// The variance of a hypercube's mean falls as 1/n, or as 1/n³ if f is additive. Weights
 		// of n² are within a tenth of the best in the first case, and within three times in the other.
-		weight *= float64(r.step.to - r.step.from)
+		weight *= float64(r.round.to - r.round.from)
 	}
-	r.sets[r.step.first+task%r.step.count].Add(&t.Means, weight)
+	r.sets[r.round.first+task%r.round.count].Add(&t.Means, weight)
 }
 
 // Split cuts n points into from least to 2·least−1 sets, whose size is a power

@@ -49,7 +49,7 @@ type scrambled struct {
 	seeded    bool
 }
 
-func (g *scrambled) Fill(u, _ []float64, set Set, first int64) {
+func (g *scrambled) Fill(u []float64, set Set, first int64) {
 	if !g.seeded || g.key != set.Key {
 		g.scrambler.Seed(set.Key)
 		g.key, g.seeded = set.Key, true

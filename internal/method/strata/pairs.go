@@ -100,7 +100,13 @@ type room struct {
 }
 
 func (p *pass) run() error {
-	p.start, p.stride = p.branch.Key()%uint64(p.pairs), scatter(uint64(p.pairs), vec.Unit(p.branch.Key()))
+	key, near := p.branch.Key(), 1/math.Phi
+	if p.cell == nil && p.sample == nil {
+		// Any one stride falls in step with an axis of some large grid, so that a run which is cut short sees only
+		// a part of that axis.
+		near = vec.Unit(vec.Derive(key, 0))
+	}
+	p.start, p.stride = key%uint64(p.pairs), scatter(uint64(p.pairs), near)
 	if p.fine != nil {
 		p.fineStart, p.fineStride = p.branch.Key()%uint64(p.fine.len()), scatter(uint64(p.fine.len()), 1/math.Phi)
 	}
@@ -114,9 +120,6 @@ func (p *pass) run() error {
 // scatter returns a stride that visits all of n places, and spreads any run of them
 // evenly. That holds if stride/n has only small terms in its continued fraction. It is
 // the best of some strides from about near·n on.
-//
-// Any one stride falls in step with an axis of some grid, so that a short run sees only a part of that
-// axis. A run's pairs therefore take a random one.
 func scatter(n uint64, near float64) (best uint64) {
 	const tries = 100
 	least := uint64(math.MaxUint64)
@@ -178,11 +181,7 @@ func (p *pass) fineCells(dst, pairs []int32, first int64) []int32 {
 func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 	u, cells := p.visit(w, s)
 	b := record.Batch{U: u, Baseline: p.baseline, Pairing: record.InStratum}
-	if p.branch.Dim == 1 {
-		// One pair is all that shows the error of a cell, and the cells at the ends often have most of it.
-		const endCells = 32
-		b.EndDepth = min(endCells/float64(p.pairs*p.repeats), 0.5)
-	}
+	b.EndDepth = record.EndDepth(p.branch.Dim, 2*(s.First+int64(s.Count)))
 	if p.jacobian != nil || p.axisMap != nil || p.sample != nil {
 		b.Jacobian = w.Jacobian(2 * s.Count)
 	}
