@@ -79,7 +79,7 @@ func Probability[T any](ctx context.Context, s Sampler[T], event func(T) bool, o
 // A plain pilot, on up to a tenth of the budget, finds the value roughly. The method
 // then gives the error in probability there, and the distribution of the values
 // turns that into an error in the quantile. The distribution is exact up to 2¹⁷
-// points, and beyond that is kept in detail only around the quantile, in about 10 MB
+// points, and beyond that is kept in detail only around the quantile, in about 25 MB
 // and up to 4 MB more for each worker.
 func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p float64, opt Options) (Estimate, error) {
 	src := sourceOf(s)

@@ -112,7 +112,7 @@ func TestMarksDoNotEndARun(t *testing.T) {
 
 func TestManyMarksCostLittle(t *testing.T) {
 	t.Parallel()
-	for _, m := range methods {
+	for _, m := range append(methods, namedMethod{"Neyman", mc.Stratified{Neyman: true}}) {
 		opt := with(m.Method, 1e5)
 		without := repeat(6, math.E-1, seeded(unit, math.Exp, opt))
 		for mark := int64(1000); mark < opt.N; mark += 1000 {
@@ -122,6 +122,30 @@ func TestManyMarksCostLittle(t *testing.T) {
 		if s := repeat(6, math.E-1, seeded(unit, math.Exp, opt)); s.stdErr > 3*without.stdErr || s.rmse > 3*s.stdErr {
 			t.Errorf("%s: %+v with marks, and %+v without", m.name, s, without)
 		}
+	}
+}
+
+func TestMarksSuitEveryProposal(t *testing.T) {
+	// Auto is Sobol on the small shares alone.
+	s := mc.MultiWeighted([]mc.Density[float64]{wide, wide, wide}, logPhi, mc.MultiOptions{Shares: []float64{2, 5, 93}})
+	opt := mc.Options{N: 1e5, ProgressAt: []int64{50, 51, 52, 53, 60_000, 80_000, 99_000}, Progress: func(mc.Estimate) {}}
+	holds(t, must(mc.Mean(ctx, s, math.Cos, opt)), math.Exp(-0.5), 1e-5)
+}
+
+func TestReadingAQuantileDoesNotChangeIt(t *testing.T) {
+	walk := mc.MetropolisHastings(logPhi, 0, mc.RandomWalk(2), mc.ChainOptions{})
+	opt := mc.Options{N: 4e5, ProgressAt: []int64{1e5, 2e5}}
+	unread := must(mc.Quantile(ctx, walk, identity, 0.3, opt))
+	opt.Progress = func(mc.Estimate) {}
+	if read := must(mc.Quantile(ctx, walk, identity, 0.3, opt)); read != unread {
+		t.Errorf("got %#v, and without Progress %#v", read, unread)
+	}
+}
+
+func TestUnfinishedBatchCountsAgainstTooFew(t *testing.T) {
+	opt := mc.Options{Method: mc.Plain{}, ProgressAt: []int64{10}}
+	if e := must(cancelledAt(500, unit, identity, opt)(0)); e.Warnings != 0 || e.ESS < 250 {
+		t.Errorf("got %#v", e)
 	}
 }
 

@@ -73,6 +73,15 @@ func TestCombinePoolsBySize(t *testing.T) {
 	fails(t, errOf(mc.Combine(mc.Estimate{Mean: nan})), mc.ErrInvalid, "part 0")
 }
 
+func TestCombineTakesErrorsWithoutDFAsExact(t *testing.T) {
+	a, b := mc.Estimate{StdErr: 1, N: 100, Seed: 1}, mc.Estimate{Mean: 500, StdErr: 1, N: 100, Seed: 2}
+	if e := must(mc.Combine(a, b)); e.Warnings != mc.Inconsistent || e.StdErr < 249 {
+		t.Errorf("got %v", e)
+	}
+	b.Mean, b.StdErr, b.DF = 0, 1000, 2
+	near(t, "the degrees of freedom", must(mc.Combine(a, b)).DF, 2, 1e-5)
+}
+
 func TestWarningsCarryOverUnlessRare(t *testing.T) {
 	for _, c := range []struct {
 		parts      int

@@ -53,7 +53,7 @@ type Plan struct {
 	Min    int64   // the smallest budget
 	Growth float64 // the ratio of a stage's total to the last one's, under a tolerance
 
-	// Dependence is the most by which the dependence between points can multiply the variance of
+	// Dependence is the factor to allow for the dependence between points in the variance of
 	// their mean, wherever a run is cut short.
 	Dependence float64
 

@@ -37,6 +37,7 @@ type run struct {
 	Problem
 	Settings
 	branches []Branch
+	plan     *Plan // that which the stages follow
 	centre   record.Centre
 	result   record.Result
 
@@ -103,6 +104,10 @@ func (r *run) init() {
 	}
 	for i := range r.branches {
 		r.branches[i].init(r, i)
+		// Plans differ with the branches' budgets. One that restarts asks the most of the stages.
+		if plan := &r.branches[i].plan; i == 0 || plan.Restarts {
+			r.plan = plan
+		}
 		r.result.Parts = append(r.result.Parts, &r.branches[i].settled)
 	}
 	r.result.Spec = &r.Spec

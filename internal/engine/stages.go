@@ -46,7 +46,7 @@ func (r *run) stages(least int64) error {
 
 // nextGoal returns the total at which the stage after the given one ends.
 func (r *run) nextGoal(last int64) int64 {
-	plan := &r.branches[0].plan
+	plan := r.plan
 	if r.Done == nil {
 		return r.nextTurn(last)
 	}
@@ -67,8 +67,8 @@ func (r *run) nextTurn(last int64) int64 {
 	if len(r.branches) == 1 {
 		return r.Budget
 	}
-	growth := r.branches[0].plan.Growth
-	if r.branches[0].plan.Restarts {
+	growth := r.plan.Growth
+	if r.plan.Restarts {
 		growth = 16 // so that the last turn has nearly all the points
 	}
 	next := r.Budget
@@ -80,7 +80,7 @@ func (r *run) nextTurn(last int64) int64 {
 
 // nextPause returns the first mark before goal that is worth pausing at, or else goal.
 func (r *run) nextPause(marks []int64, total, goal, least int64) int64 {
-	plan := &r.branches[0].plan
+	plan := r.plan
 	for _, mark := range marks {
 		mark = max(mark, least)
 		switch {

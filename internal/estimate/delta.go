@@ -41,7 +41,7 @@ func (j Joint) Func(g func([]float64) float64) (Estimate, error) {
 	}
 
 	// A whole standard error in each independent direction shows how far g is from
-	// linear, which is all of the error where the slope is 0.
+	// linear, which matters where its slope is near 0.
 	bend := 0.0
 	for _, direction := range residuals(j.Errors) {
 		if direction == nil {

@@ -10,7 +10,7 @@ import (
 
 // detrend takes from the values at the head's points the sum of cubics, one in each coordinate, that fits
 // them best. It returns their mean absolute deviation before and after. The fit is by backfitting to
-// clipped residuals (Huber, 1964), so that a pole does not bend it.
+// clipped residuals, as in Huber regression, so that a pole does not bend it.
 func detrend(head *record.Head, values []float64) (before, after float64) {
 	const (
 		sweeps = 6 // each leaves about a tenth of what the last did

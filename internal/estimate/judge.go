@@ -65,7 +65,7 @@ func judge(t *tail.Tails, wantShape bool) (v verdict) {
 
 // isLight reports whether the shape of the descending values z is clearly that of a finite variance.
 func isLight(z []float64) bool {
-	noise := (1 + infiniteVariance) / math.Sqrt(float64(len(z))) // of a shape at the limit (Smith, 1987)
+	noise := (1 + infiniteVariance) / math.Sqrt(float64(len(z))) // the standard error of a fitted shape k is (1 + k)/√n
 	return paretoShape(z) < infiniteVariance-2*noise
 }
 

@@ -6,9 +6,9 @@ import (
 	"github.com/montecarlo/montecarlo/internal/record"
 )
 
-// Chains have mixed when R-hat and ESS are within the limits that Vehtari and others (2021) give
-// for a rough result. A state's R-hat rests on few draws, and has the older limit of Gelman and
-// Rubin (1992).
+// Chains have mixed when R-hat and ESS are within these limits. They are looser than the 1.01 and 400 that
+// Vehtari and others (2021) advise, so that a short run of an easy chain does not warn. A state's R-hat rests
+// on few draws, and has the customary older limit.
 const (
 	maxRHat      = 1.05
 	maxStateRHat = 1.1

@@ -27,8 +27,8 @@ func (p pole) at(mass float64) float64 {
 // deviation returns the standard deviation to allow for the sum of the outermost values of m sets, which
 // have n points in all. Those are few and skewed, so their own variance often looks too small.
 func (p pole) deviation(m int, n float64) float64 {
-	// One value's is its scale at a shape of 0. This rate, which is empirical, gives four times that at a
-	// shape of ½. From there on there is a warning.
+	// At a shape of 0 the deviation of one such value is the local scale. It grows with the shape at this
+	// rate, which is empirical, up to a shape of ½. From there on there is a warning.
 	const skewRate = 2.8
 	stratum := p.jacobian * float64(m) / n
 	scale := (p.at(stratum) - p.at(4*stratum)) / math.Log(4)
@@ -111,7 +111,7 @@ func findPole(head *record.Head, values []float64, sign, least float64) (pole, b
 }
 
 // fitPole returns the pole that passes through the medians of the values in three bands of distance. massTo
-// gives the mass that is nearer to the pole than a point, and the points are so far apart.
+// gives the mass that is nearer to the pole than a point, and spacing is the mass between neighbouring points.
 func fitPole(head *record.Head, values []float64, massTo func(i int) float64, spacing float64) (pole, bool) {
 	order := sortedIndices(len(values), massTo)
 	jacobian := head.Jacobian[order[0]]

@@ -1,7 +1,9 @@
 package estimate
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -40,10 +42,13 @@ func pool(terms []term, importance bool) (e Estimate) {
 		if e.StdErr > 0 {
 			own = math.Pow(t.share*t.StdErr/e.StdErr, 2)
 		}
-		e.DF = moments.PoolDF(variance, e.DF, own, t.DF)
+		e.DF = moments.PoolDF(variance, e.DF, own, cmp.Or(t.DF, math.Inf(1))) // 0 takes an error as exact
 		variance += own
 	}
 	scatter, disagree := disagreement(terms, e)
+	if !slices.ContainsFunc(terms, func(t term) bool { return t.DF > 0 }) {
+		e.DF = 0
+	}
 	e.Warnings |= Inconsistent.If(disagree)
 	if disagree && scatter > e.StdErr {
 		if !importance {

@@ -54,7 +54,7 @@ func (r Run) Quantile(rough Estimate) Estimate {
 		}
 		massErr = e.StdErr * math.Sqrt(ratio)
 		if r.Parts[0].PerStratum > 0 { // a step's error does not shrink with the mass
-			massErr = max(massErr, min(e.StdErr, stepUnits/r.total.Count()))
+			massErr = max(massErr, min(e.StdErr, stepFloor/r.total.Count()))
 		}
 	}
 	// A method that adapts to the threshold serves other values less well.

@@ -16,7 +16,7 @@ type Run struct {
 	base     Estimate  // what all its estimates share
 }
 
-// NewRun returns the reader of a result whose means are to be multiplied by factor. before has
+// NewRun returns the reader of a result whose means, unless they are ratios, are to be multiplied by factor. before has
 // the seed and the form of its estimates, and the work that was done before the run.
 func NewRun(res *record.Result, factor moments.Scaled, before Estimate) Run {
 	r := Run{Result: res, total: res.Total(), factor: factor}

@@ -8,10 +8,10 @@ import (
 	"github.com/montecarlo/montecarlo/internal/record"
 )
 
-// stepUnits is the standard error, in units of its height over the number of points, that covers a
-// step which no pair of points in a stratum has straddled. Such a step moves the mean by up to two
-// units, and at 1.3 the interval covers all of that.
-const stepUnits = 1.3
+// stepFloor is the least standard error for a step, as a multiple of its height over the number of points.
+// A step that no pair of points in a stratum has straddled moves the mean by up to twice that ratio, and
+// at 1.3 the interval covers all of it.
+const stepFloor = 1.3
 
 // stepError returns the standard error to allow for a step in component c between evenly spread points.
 func stepError(p *record.Part, c int) float64 {
@@ -19,8 +19,8 @@ func stepError(p *record.Part, c int) float64 {
 		return 0
 	}
 	// Among many replicates a step is like a toss of a fair coin in each.
-	units := max(stepUnits, math.Sqrt(float64(p.PerStratum))/2)
-	return stepHeight(p, c) * units / p.Count()
+	multiple := max(stepFloor, math.Sqrt(float64(p.PerStratum))/2)
+	return stepHeight(p, c) * multiple / p.Count()
 }
 
 // stepHeight returns the height of the largest step that component c is seen to have, or 0.

@@ -74,8 +74,8 @@ func (s *Stopper) Done(outputs []Estimate) bool {
 	}
 	done := true
 	for j, e := range outputs {
-		hopeless := !isFinite(e.Mean) || isConstant(e)
-		done = done && (hopeless || s.isMet(e) && s.isConfirmed(j, e))
+		settled := !isFinite(e.Mean) || isConstant(e) // more points would change nothing
+		done = done && (settled || s.isMet(e) && s.isConfirmed(j, e))
 	}
 	s.last = append(s.last[:0], outputs...)
 	return done
@@ -83,7 +83,7 @@ func (s *Stopper) Done(outputs []Estimate) bool {
 
 // isConfirmed reports whether the narrow interval of output j is more than luck. An error from a
 // few replicates is noisy, and a run that stopped whenever it came out small would miss too often.
-// So the last stage must have forecast it at the rate 1/√n (after Stein, 1945), unless it is a quarter
+// So the last stage must have forecast it at the rate 1/√n, unless it is a quarter
 // of the tolerance: eight replicates understate their error fourfold once in 2800 runs.
 func (s *Stopper) isConfirmed(j int, e Estimate) bool {
 	if halfWidth(e) <= s.allowed(e)/4 {

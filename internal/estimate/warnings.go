@@ -77,8 +77,8 @@ func (t *warningTally) inherited() Warning {
 	// An ordinary problem shows a heavy tail in under a twentieth of its runs.
 	heavy := t.heavyShare >= 0.05 || !(math.Pow(t.heavy/t.stdErr, 2) < 0.2)
 
-	// A term adds its skewness, times the cube of its share of the error, to that of the sum. A
-	// dominated term's is from maxSkewness to 1, and less than it would be had more been seen.
+	// The skewness of a sum is that of each term times the cube of its share of the error. That of a
+	// dominated term is taken to be 2, since the term has seen only a part of it.
 	dominated := !(math.Pow(t.dominated/t.stdErr, 3) < maxSkewness/2)
 
 	dropped := HeavyTail.If(!heavy) | Dominated.If(!dominated) | NoVariation&^t.common

@@ -94,7 +94,7 @@ func (m *Moments) Set(b Block) {
 func (m *Moments) Merge(other *Moments) { m.MergeAs(other, other.count) }
 
 // MergeAs is Merge with the given weight in place of the count of other. It is the
-// update of Chan, Golub and LeVeque (1979).
+// update of Chan, Golub and LeVeque.
 func (m *Moments) MergeAs(other *Moments, weight float64) {
 	if other.count == 0 {
 		return

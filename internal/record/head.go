@@ -16,7 +16,7 @@ const MaxHeadDim = 32
 // more than 2¹⁷ values.
 func HeadSize(width int, budget int64) int { return int(min(1024, 1<<17/int64(width), budget)) }
 
-// EndDepth returns that for a batch which brings some evenly spread points to the given total. It shrinks
+// EndDepth returns [Batch.EndDepth] for a batch which brings some evenly spread points to the given total. It shrinks
 // as they grow denser, so that the points kept show an end at every scale, with some tens at each.
 func EndDepth(dim int, total int64) float64 {
 	if dim > 1 {

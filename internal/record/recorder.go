@@ -83,6 +83,7 @@ func (r *Recorder) AddFragment(dst *Record, b Batch, raw moments.Block, lo, hi i
 		fragment.Jacobian = b.Jacobian[lo:hi]
 	}
 	r.add(dst, fragment, copied, true)
+	dst.Drawn += int64(hi - lo)
 }
 
 // Weigh returns the components at a batch that goes in no record, and sets Last.

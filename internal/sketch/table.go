@@ -17,9 +17,10 @@ type Table struct {
 	Beyond float64 // the mass up to and including the threshold
 }
 
-// Table returns the distribution of s, which must not be empty. It reorders s, which
-// must not change while the table is in use.
-func (s *Sketch) Table() Table {
+// Table returns the distribution of s, which must not be empty. It leaves s as it is, so that
+// reading a run does not change its result.
+func (s Sketch) Table() Table {
+	s.points, s.spare = slices.Clone(s.points), nil
 	t := Table{unit: s.order()}
 	t.points, t.upTo = s.points, make([]float64, len(s.points))
 	sum := 0.0

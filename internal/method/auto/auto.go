@@ -63,6 +63,9 @@ type design struct {
 func (d *design) Extend(total int64) error {
 	br := d.branch
 	spent := br.Spent()
+	if total <= spent { // a small share of a short stage can round to nothing
+		return nil
+	}
 	sets := replicate.Sets{Branch: br, Rule: d.net, MinSettled: d.settled / 2}
 	if total-spent >= minBudget {
 		winner, err := choose(br, d.net, total-spent)

@@ -34,8 +34,9 @@ const maxReplicates = 1 << 16
 
 // Plan implements engine.Method.
 func (m Method) Plan(dim int, _ int64) (engine.Plan, error) {
+	// Part of a net can be worse than independent points on a few interactions, though seldom twice as bad.
 	plan := engine.Plan{
-		Name: m.name, Min: int64(max(m.Replicates, 1)), Growth: 2, Dependence: 1,
+		Name: m.name, Min: int64(max(m.Replicates, 1)), Growth: 2, Dependence: 2,
 		Even: true, Restarts: m.Family == &Latin, Replicates: m.Replicates,
 	}
 	switch {

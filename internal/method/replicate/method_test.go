@@ -137,9 +137,9 @@ func TestLatticesReachTheirOrders(t *testing.T) {
 	}
 }
 
-func TestStoppedRunHasTheErrorOfIndependentPoints(t *testing.T) {
+func TestStoppedRunHasTwiceTheVarianceOfIndependentPoints(t *testing.T) {
 	for _, family := range families {
-		near(t, family.name+"'s dependence", stoppedDependence(t, Method{Family: family}), 1, 1e-9)
+		near(t, family.name+"'s dependence", stoppedDependence(t, Method{Family: family}), 2, 1e-9)
 	}
 }
 

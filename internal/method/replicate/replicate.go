@@ -208,7 +208,7 @@ func (r *Sets) Collect(task int, t *engine.Tally) {
 	}
 	if !r.Rule.Nested {
 		// The variance of a hypercube's mean falls as 1/n, or as 1/n³ if f is additive. Weights
-		// of n² are within a tenth of the best in the first case, and within three times in the other.
+		// of n² are within 15% of the best error in the first case, and within three times in the other.
 		weight *= float64(r.round.to - r.round.from)
 	}
 	r.sets[r.round.first+task%r.round.count].Add(&t.Means, weight)

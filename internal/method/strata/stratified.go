@@ -52,14 +52,18 @@ func (m Stratified) Plan(dim int, _ int64) (engine.Plan, error) {
 
 // Start implements engine.Method.
 func (m Stratified) Start(br *engine.Branch) engine.Design {
+	rate := 1.0
+	if m.Cuts == nil { // the grid grows finer with the points
+		rate += 2 / float64(br.Dim)
+	}
 	if m.Cuts == nil && !m.Neyman {
-		return start(br, m, 1+2/float64(br.Dim), func(n int64) (*pass, error) {
+		return start(br, m, rate, func(n int64) (*pass, error) {
 			g := newGrid(br.Dim, n/2/((n/2+maxGrid-1)/maxGrid))
 			g.halves = m.Single
 			return &pass{layout: even(g, n/2), branch: br}, nil
 		})
 	}
-	return start(br, m, 1, func(n int64) (*pass, error) { return m.allocated(br, n/2) })
+	return start(br, m, rate, func(n int64) (*pass, error) { return m.allocated(br, n/2) })
 }
 
 // allocated runs a pilot, and returns a pass of the pairs that are left.
