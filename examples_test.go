@@ -257,7 +257,7 @@ func ExampleQuantile() {
 	losses := mc.MultiNormal([]float64{0, 0}, mat.NewSymDense(2, []float64{1, 0.5, 0.5, 2}))
 	est, _ := mc.Quantile(context.Background(), losses, func(x []float64) float64 { return x[0] + x[1] }, 0.99, mc.Options{})
 	fmt.Println(est)
-	// Output: 4.6334 ± 0.0084
+	// Output: 4.6375 ± 0.0094
 }
 
 func ExampleAntithetic() {
@@ -413,7 +413,7 @@ func ExampleSobol() {
 	z := mc.MultiNormal(make([]float64, 4), nil)
 	est, _ := mc.Mean(context.Background(), z, floats.Max, mc.Options{Method: mc.Sobol{}})
 	fmt.Println(est)
-	// Output: 1.029257 ± 0.000093
+	// Output: 1.029264 ± 0.000091
 }
 
 func ExampleSobol_Points() {
@@ -433,7 +433,7 @@ func ExampleHalton() {
 	z := mc.MultiNormal(make([]float64, 4), nil)
 	est, _ := mc.Mean(context.Background(), z, floats.Max, mc.Options{Method: mc.Halton{}})
 	fmt.Println(est)
-	// Output: 1.02923 ± 0.00015
+	// Output: 1.02922 ± 0.00015
 }
 
 // A map that is learnt once serves a family of integrands.

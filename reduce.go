@@ -203,7 +203,7 @@ func (m VEGAS) settings() (string, []string) {
 // Sobol uses Owen-scrambled Sobol points, in up to 21201 dimensions, with the
 // direction numbers of Joe and Kuo (2008). On a smooth f the error falls as fast
 // as N^−1.5. It uses at least 85% of any N, and under a tolerance it extends its
-// nets. Some points of each net are moved a little, with a weight that allows for it, so that
+// nets. Some points of every other net are moved a little, with a weight that allows for it, so that
 // a step in f cannot hide from all the nets alike.
 type Sobol struct {
 	// Replicates is the number of independent nets, from which the error is read.

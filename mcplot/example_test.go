@@ -92,7 +92,7 @@ func ExampleWeights() {
 		log.Fatal(err)
 	}
 	fmt.Println(p.Title.Text)
-	// Output: ESS 336 of 1024, with 515 of weight 0
+	// Output: ESS 338 of 1024, with 512 of weight 0
 }
 
 func ExamplePoints() {

@@ -13,33 +13,57 @@ import (
 // Tent returns the lattice rule that folds each axis in two (Hickernell, 2002).
 // On a smooth integrand its error falls nearly as 1/n².
 func Tent(dim int) Rule {
-	return latticeRule("lattice", shifted{dim: dim, folded: true})
+	return latticeRule("lattice", dim, true)
 }
 
-func latticeRule(name string, g shifted) Rule {
-	return Rule{Name: name, MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Open: func() Generator { return g }}
+func latticeRule(name string, dim int, folded bool) Rule {
+	return Rule{Name: name, MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Open: func() Generator {
+		g := &shifted{dim: dim, folded: folded, shift: vec.NewAffine(dim), wraps: vec.NewAffine(1), excess: vec.NewAffine(1)}
+		g.wraps.Set(0, 0x1p60, -0x1p60, 0, 1)
+		g.excess.Set(0, 1, -0.5, 0, 0.5)
+		return g
+	}}
 }
 
+// A shifted is a lattice with a random shift. Point i is the generating vector times the fraction whose
+// binary digits are those of i in reverse, modulo 1. So an aligned batch is a shift of the first one.
 type shifted struct {
-	dim    int
-	folded bool
+	dim            int
+	folded         bool
+	first, scratch []float64
+	shift          vec.Affine
+	wraps          vec.Affine // 1 above 1, and 0 below
+	excess         vec.Affine // over ½
 }
 
-func (g shifted) Fill(u []float64, set Set, first int64) {
-	var shifts [len(lattice.Vector)]uint64
-	for axis := range g.dim {
-		shifts[axis] = vec.Derive(set.Key, uint64(axis))
-	}
-	for i := uint64(first); len(u) > 0; i, u = i+1, u[g.dim:] {
-		fraction := bits.Reverse64(i)
-		for axis, z := range lattice.Vector[:g.dim] {
-			x := fraction*z + shifts[axis]
-			if g.folded {
-				x = x<<1 ^ uint64(int64(x)>>63)
+// Fill needs a number of points that is a power of two, and that divides first.
+func (g *shifted) Fill(u []float64, set Set, first int64) {
+	vector := lattice.Vector[:g.dim]
+	if len(g.first) != len(u) {
+		g.first, g.scratch = make([]float64, 0, len(u)), make([]float64, len(u))
+		for i := range uint64(len(u) / g.dim) {
+			for _, z := range vector {
+				g.first = append(g.first, float64(int64(bits.Reverse64(i)*z>>1))*0x1p-63)
 			}
-			u[axis] = vec.Unit(x)
 		}
 	}
+	for axis, z := range vector {
+		g.shift.Set(axis, 1, vec.Unit(bits.Reverse64(uint64(first))*z+vec.Derive(set.Key, uint64(axis))), 0, 2)
+	}
+	copy(u, g.first)
+	g.shift.Apply(u)
+	g.subtract(u, 1, &g.wraps, 1)
+	if g.folded {
+		g.subtract(u, 2, &g.excess, 4)
+	}
+	vec.AllInside(u)
+}
+
+// subtract sets u to p·u − q·f(u).
+func (g *shifted) subtract(u []float64, p float64, f *vec.Affine, q float64) {
+	copy(g.scratch, u)
+	f.Apply(g.scratch)
+	vec.Combine(u, u, g.scratch, p, -q)
 }
 
 // Periodic returns the lattice rule under Korobov's change of variables, for sets
@@ -52,7 +76,7 @@ func Periodic(dim int, size int64) Rule {
 	// A formula that fails at some depth is then about 16 times as likely to as under other rules. With
 	// a wider margin, its error would show on a smooth f.
 	margin := 1 / (8 * float64(size))
-	rule := latticeRule("periodic lattice", shifted{dim: dim})
+	rule := latticeRule("periodic lattice", dim, false)
 	rule.Periodize = periodic{dim, margin}.apply
 	return rule
 }

@@ -184,7 +184,7 @@ func (r *Sets) batch(w *engine.Worker, set Set, first int64, n int) record.Batch
 	}
 	r.generators[w.ID].Fill(b.U, set, first)
 	switch {
-	case first >= r.warp.points:
+	case !r.warp.moves(set, first):
 	case b.Jacobian != nil:
 		r.warp.apply(b.U, b.Jacobian, set.Key)
 	default:

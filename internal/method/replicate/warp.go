@@ -32,19 +32,33 @@ func newWarp(rule Rule, dim int, size, last int64) warp {
 	return w
 }
 
+// moves reports whether w applies to a point of a set. Every other set is enough to keep them from all
+// agreeing, and halves the cost in time and in error.
+func (w warp) moves(set Set, point int64) bool { return set.Index%2 == 0 && point < w.points }
+
 // apply moves the points u of the set with the given key, and multiplies jacobian by its own.
 func (w warp) apply(u, jacobian []float64, key uint64) {
 	dim := len(u) / len(jacobian)
 	for axis := range dim {
 		eps := w.limit * (2*vec.Unit(vec.Derive(^key, uint64(axis))) - 1)
-		for i, at := 0, axis; i < len(jacobian) && at < len(u); i, at = i+1, at+dim {
-			x := u[at]
-			stretch := eps * (1 - x)
-			u[at] = x + stretch*x
-			jacobian[i] *= 1 + stretch - eps*x
-		}
+		warpAxis(u[axis:], dim, jacobian, eps)
 	}
 	vec.AllInside(u)
+}
+
+// warpAxis moves the coordinates that are stride apart in u. It is not inlined, so that its loop has
+// the registers to itself.
+//
+//go:noinline
+func warpAxis(u []float64, stride int, jacobian []float64, eps float64) {
+	slopeAtZero := 1 + eps
+	for i := range jacobian {
+		x := u[i*stride]
+		bend := eps * x
+		chord := slopeAtZero - bend
+		u[i*stride] = chord * x
+		jacobian[i] *= chord - bend
+	}
 }
 
 // maxJitter bounds what jitter adds to n points.
