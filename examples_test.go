@@ -124,7 +124,7 @@ func ExampleRejection() {
 	est, _ = mc.Mean(ctx, normal, identity, mc.Options{})
 	fmt.Printf("N(0,1): acceptance %.2f\n", est.Acceptance)
 	// Output:
-	// Beta(2,5): mean 0.28633 ± 0.00062, acceptance 0.41
+	// Beta(2,5): mean 0.28588 ± 0.00062, acceptance 0.41
 	// N(0,1): acceptance 0.50
 }
 
@@ -148,7 +148,7 @@ func ExampleSimulate() {
 	})
 	est, _ := mc.Mean(context.Background(), rolls, func(n int) float64 { return float64(n) }, mc.Options{})
 	fmt.Println(est)
-	// Output: 6.034 ± 0.022
+	// Output: 5.989 ± 0.021
 }
 
 func ExampleNewStream() {

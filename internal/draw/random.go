@@ -13,8 +13,10 @@ import (
 // generator for each point, no point depends on how many numbers another took.
 const seedDim = 2
 
-// seed needs no hash: the uniforms are independent, and hold 104 random bits between them.
-func seed(pcg *rand.PCG, u []float64) { pcg.Seed(math.Float64bits(u[0]), math.Float64bits(u[1])) }
+// seed returns a generator whose state is 32 random bits from each of two uniforms.
+func seed(u []float64) vec.SplitMix {
+	return vec.SplitMix(math.Float64bits(1+u[0])>>20<<32 | uint64(uint32(math.Float64bits(1+u[1])>>20)))
+}
 
 // Simulate is the law of what draw returns.
 func Simulate[T any](draw func(*rand.Rand) T) Source[T] {
@@ -23,17 +25,17 @@ func Simulate[T any](draw func(*rand.Rand) T) Source[T] {
 	}
 	return Source[T]{Shape{Dim: seedDim, Kind: Random}, func(*engine.Env) Drawer[T] {
 		var batch struct {
-			u   []float64
-			pcg rand.PCG
+			u      []float64
+			source vec.SplitMix
 		}
-		r := rand.New(&batch.pcg)
+		r := rand.New(&batch.source)
 		return Drawer[T]{
 			Load: func(u, _ []float64) []T {
 				batch.u = u
 				return nil
 			},
 			At: func(i int) T {
-				seed(&batch.pcg, batch.u[i*seedDim:])
+				batch.source = seed(batch.u[i*seedDim:])
 				return draw(r)
 			},
 		}
@@ -48,20 +50,20 @@ const MaxTries = 10_000_000
 func retried[T any](name string, s Source[T], accept func(env *engine.Env, x T, u float64) bool) Source[T] {
 	shape := Shape{Dim: seedDim + s.Dim, Len: s.Len, Kind: Random, Watched: s.Watched}
 	return Source[T]{shape, func(env *engine.Env) Drawer[T] {
-		d, pcg, logW := s.Open(env), new(rand.PCG), make([]float64, 1)
+		d, logW := s.Open(env), make([]float64, 1)
 		return oneByOne(shape.Dim, func(u, _ []float64) (x T) {
-			seed(pcg, u)
+			source := seed(u)
 			u, counts := u[seedDim:], env.Counts // a proposal's own tries are not ours
 			for tries := int64(1); tries <= MaxTries; tries++ {
 				for i := range u {
-					u[i] = vec.Unit(pcg.Uint64())
+					u[i] = vec.Unit(source.Uint64())
 				}
 				logW[0] = 0
 				x = d.One(u, logW)
 				if env.Stopped() {
 					return x
 				}
-				if !dead(logW) && (accept == nil || accept(env, x, vec.Unit(pcg.Uint64()))) {
+				if !dead(logW) && (accept == nil || accept(env, x, vec.Unit(source.Uint64()))) {
 					env.Tried, env.Accepted = counts.Tried+tries, counts.Accepted+1
 					return x
 				}

@@ -30,7 +30,11 @@ type verdict struct {
 // could matter, unless the shape is wanted in any case.
 func judge(t *tail.Tails, wantShape bool) (v verdict) {
 	fitted := false
-	for _, end := range t.Ends() {
+	beyond := float64(tail.Reach)
+	if wantShape {
+		beyond = math.Inf(-1)
+	}
+	for _, end := range t.Ends(beyond) {
 		z := end.Z
 		if len(z) == 0 {
 			continue
@@ -66,7 +70,8 @@ func judge(t *tail.Tails, wantShape bool) (v verdict) {
 // isLight reports whether the shape of the descending values z is clearly that of a finite variance.
 func isLight(z []float64) bool {
 	noise := (1 + infiniteVariance) / math.Sqrt(float64(len(z))) // the standard error of a fitted shape k is (1 + k)/√n
-	return paretoShape(z) < infiniteVariance-2*noise
+	limit := infiniteVariance - 2*noise
+	return limit > 0 && paretoShape(z) < limit // too few values could show only a bound
 }
 
 // paretoShape returns the shape of the generalised Pareto law that fits the excess of the

@@ -97,6 +97,9 @@ func (s *Sketch) add(p point, exp int64) {
 	if exp != s.exp {
 		p.shift(exp - s.exp)
 	}
+	if n := len(s.points); n == cap(s.points) { // append would grow by only a quarter, and copy far more
+		s.points = append(make([]point, 0, min(max(4*n, 1024), capacity)), s.points...)
+	}
 	s.points = append(s.points, p)
 }
 

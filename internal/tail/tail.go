@@ -110,14 +110,20 @@ type End struct {
 	Offered float64
 }
 
-// Ends returns the upper and the lower end. They are empty if the values do not vary.
-func (t *Tails) Ends() (ends [2]End) {
+// Ends returns the upper and the lower end. One is empty unless it reaches beyond so many standard
+// deviations.
+func (t *Tails) Ends(beyond float64) (ends [2]End) {
 	if !(t.Variance > 0) {
 		return ends
 	}
 	sd := math.Sqrt(t.Variance)
 	for i, e := range [...]*end{&t.upper, &t.lower} {
-		z, mean := slices.Clone(e.Values), float64(1-2*i)*t.Mean
+		mean := float64(1-2*i) * t.Mean
+		score := func(x float64) float64 { return (moments.Ldexp(x, e.Exp-t.Exp) - mean) / sd }
+		if len(e.Values) == 0 || score(slices.Max(e.Values)) <= beyond {
+			continue
+		}
+		z := slices.Clone(e.Values)
 		if len(z) > Kept {
 			selectGreatest(z, Kept)
 			z = z[:Kept]
@@ -125,7 +131,7 @@ func (t *Tails) Ends() (ends [2]End) {
 		slices.Sort(z)
 		slices.Reverse(z)
 		for k, x := range z {
-			z[k] = (moments.Ldexp(x, e.Exp-t.Exp) - mean) / sd
+			z[k] = score(x)
 		}
 		ends[i] = End{z, e.offered}
 	}

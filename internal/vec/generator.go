@@ -19,6 +19,16 @@ func mix(z uint64) uint64 {
 	return z ^ z>>31
 }
 
+// A SplitMix is the state of SplitMix64 (Steele, Lea and Flood, 2014), a source of math/rand/v2 that costs
+// nothing to seed.
+type SplitMix uint64
+
+// Uint64 returns the next output.
+func (s *SplitMix) Uint64() uint64 {
+	*s += golden
+	return mix(uint64(*s))
+}
+
 // Derive returns the key of the i-th child of key. The children of one key
 // are distinct, and those of neighbouring keys are unrelated.
 func Derive(key, i uint64) uint64 {
@@ -28,10 +38,10 @@ func Derive(key, i uint64) uint64 {
 // Seed sets the state to the first outputs of SplitMix64 started at key, as
 // the generator's authors advise.
 func (g *Generator) Seed(key uint64) {
+	source := SplitMix(key)
 	for w := range g {
 		for l := range g[w] {
-			key += golden
-			g[w][l] = mix(key)
+			g[w][l] = source.Uint64()
 		}
 	}
 }
