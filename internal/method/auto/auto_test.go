@@ -12,6 +12,7 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/method/axismap"
+	"github.com/montecarlo/montecarlo/internal/method/methodtest"
 	"github.com/montecarlo/montecarlo/internal/method/replicate"
 )
 
@@ -21,16 +22,16 @@ func TestChoiceSuitsTheIntegrand(t *testing.T) {
 	for name, c := range map[string]struct {
 		dim          int
 		budget       int64
-		f            function
+		f            methodtest.Function
 		want         string // the end of the rule's name
 		truth, error float64
 	}{
 		"a small budget":      {2, 4095, smooth, "Sobol", math.Pow(math.E-1, 2), 3e-3},
 		"smooth on a square":  {2, 1 << 15, smooth, "periodic lattice", math.Pow(math.E-1, 2), 1e-7},
 		"a dyadic box":        {2, 1 << 15, corner, "Sobol", 1.0 / 16, 2e-4},
-		"a peak on four axes": {4, 1 << 16, peak, " with map", 1, 0.01}, // plain points give 0.12
+		"a peak on four axes": {4, 1 << 16, methodtest.Peak, " with map", 1, 0.01}, // plain points give 0.12
 	} {
-		res := run(t.Context(), t, engine.Settings{Method: Method{}, Budget: c.budget}, c.dim, c.f)
+		res := methodtest.Run(t.Context(), t, engine.Settings{Method: Method{}, Budget: c.budget}, c.dim, c.f)
 		part := res.Total()
 		stdErr := math.Sqrt(part.MeanCov(0, 0))
 		if !strings.HasSuffix(part.Method, c.want) || !(math.Abs(part.Mean(0)-c.truth) <= 5*stdErr && stdErr < c.error) {
@@ -45,14 +46,14 @@ func TestChoiceSuitsTheIntegrand(t *testing.T) {
 // Three units try the rules, and three learn a map. A map that moves nothing is not tried.
 func TestTrialsOfAConstantTakeSixUnitsOfSixtyFour(t *testing.T) {
 	for _, dim := range []int{2, 7, 300} {
-		res := run(t.Context(), t, engine.Settings{Method: Method{}, Budget: 64 * 64}, dim, func([]float64) float64 { return 1 })
-		near(t, "the points in trials", float64(res.Work.Drawn)-res.Total().Count(), 6*64, 0)
+		res := methodtest.Run(t.Context(), t, engine.Settings{Method: Method{}, Budget: 64 * 64}, dim, func([]float64) float64 { return 1 })
+		methodtest.Near(t, "the points in trials", float64(res.Work.Drawn)-res.Total().Count(), 6*64, 0)
 	}
 }
 
 func TestEachStageStartsAfresh(t *testing.T) {
 	s := engine.Settings{Method: Method{}, Budget: 1024 + 3584, Marks: []int64{1024}}
-	near(t, "the points in the estimate", run(t.Context(), t, s, 1, floats.Sum).Total().Count(), 3584, 0)
+	methodtest.Near(t, "the points in the estimate", methodtest.Run(t.Context(), t, s, 1, floats.Sum).Total().Count(), 3584, 0)
 }
 
 func TestStoppedRunKeepsTheLastStageUntilTheNextHasHalfItsPoints(t *testing.T) {
@@ -62,18 +63,18 @@ func TestStoppedRunKeepsTheLastStageUntilTheNextHasHalfItsPoints(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	calls := 0
-	res := run(ctx, t, engine.Settings{Method: Method{}, Budget: first + second, Marks: []int64{first}}, 1, func(u []float64) float64 {
+	res := methodtest.Run(ctx, t, engine.Settings{Method: Method{}, Budget: first + second, Marks: []int64{first}}, 1, func(u []float64) float64 {
 		if calls++; calls == stop {
 			cancel()
 			return math.NaN()
 		}
 		return u[0]
 	})
-	near(t, "the points in the estimate", res.Total().Count(), first*7/8, 0)
+	methodtest.Near(t, "the points in the estimate", res.Total().Count(), first*7/8, 0)
 }
 
 func TestStoppedRunAllowsForMirroredPairs(t *testing.T) {
-	near(t, "the dependence", stoppedDependence(t, Method{}), 2, 1e-9)
+	methodtest.Near(t, "the dependence", methodtest.StoppedDependence(t, Method{}), 2, 1e-9)
 }
 
 func TestRivalsOfSobolNeedAClearLead(t *testing.T) {
@@ -104,7 +105,7 @@ func TestForecastForNoiseIsTheErrorOfPlainPoints(t *testing.T) {
 		noise[i] = 5 + r.NormFloat64()
 	}
 	for _, fourier := range []bool{false, true} {
-		near(t, "the forecast", newSpectrum(n).forecast(noise, fourier, growth), 1/math.Sqrt(n*growth), 0.1)
+		methodtest.Near(t, "the forecast", newSpectrum(n).forecast(noise, fourier, growth), 1/math.Sqrt(n*growth), 0.1)
 	}
 }
 
@@ -114,5 +115,5 @@ func TestTransformFindsAWaveInBitReversedOrder(t *testing.T) {
 		s.z[i] = cmplx.Rect(1, -2*math.Pi*3*place/8)
 	}
 	s.transform(true)
-	near(t, "coefficient 3", real(s.z[3]), 8, 1e-14)
+	methodtest.Near(t, "coefficient 3", real(s.z[3]), 8, 1e-14)
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/method/methodtest"
 )
 
 func TestErrorIsThatOfTheIndependentTerms(t *testing.T) {
@@ -14,7 +15,7 @@ func TestErrorIsThatOfTheIndependentTerms(t *testing.T) {
 	for m, pointsPerTerm := range map[engine.Method]int{Method{}: 1, Antithetic{}: 2} {
 		var terms []float64
 		s := engine.Settings{Method: m, Budget: n, Marks: []int64{101}}
-		part := run(t.Context(), t, s, 1, func(u []float64) float64 {
+		part := methodtest.Run(t.Context(), t, s, 1, func(u []float64) float64 {
 			switch x := u[0]; {
 			case pointsPerTerm == 1:
 				terms = append(terms, x*x)
@@ -24,10 +25,10 @@ func TestErrorIsThatOfTheIndependentTerms(t *testing.T) {
 			return u[0] * u[0]
 		}).Total()
 		name, count := fmt.Sprintf("%T: ", m), float64(n/pointsPerTerm)
-		near(t, name+"the count", part.Count(), n, 0)
-		near(t, name+"the mean", part.Mean(0), stat.Mean(terms, nil), 1e-12)
-		near(t, name+"its variance", part.MeanCov(0, 0), stat.Variance(terms, nil)/count, 1e-12)
-		near(t, name+"its degrees of freedom", part.DF(0), count-1, 0)
+		methodtest.Near(t, name+"the count", part.Count(), n, 0)
+		methodtest.Near(t, name+"the mean", part.Mean(0), stat.Mean(terms, nil), 1e-12)
+		methodtest.Near(t, name+"its variance", part.MeanCov(0, 0), stat.Variance(terms, nil)/count, 1e-12)
+		methodtest.Near(t, name+"its degrees of freedom", part.DF(0), count-1, 0)
 		if part.Independent != (pointsPerTerm == 1) {
 			t.Errorf("%sIndependent is %v", name, part.Independent)
 		}
@@ -36,6 +37,6 @@ func TestErrorIsThatOfTheIndependentTerms(t *testing.T) {
 
 // The points of a pair have equal values if f is symmetric, which doubles the variance.
 func TestStoppedRunAllowsForEqualPairs(t *testing.T) {
-	near(t, "Plain's dependence", stoppedDependence(t, Method{}), 1, 1e-9)
-	near(t, "Antithetic's dependence", stoppedDependence(t, Antithetic{}), 2, 1e-9)
+	methodtest.Near(t, "Plain's dependence", methodtest.StoppedDependence(t, Method{}), 1, 1e-9)
+	methodtest.Near(t, "Antithetic's dependence", methodtest.StoppedDependence(t, Antithetic{}), 2, 1e-9)
 }

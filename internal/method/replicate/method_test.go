@@ -11,6 +11,7 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/method/methodtest"
 )
 
 var families = []*Family{&Sobol, &Halton, &Latin}
@@ -51,7 +52,7 @@ func TestFamiliesAreUnbiasedAndBeatPlainPoints(t *testing.T) {
 	plain := math.Sqrt((math.Pow((math.E*math.E-1)/2, 2) - truth*truth) / n)
 	for _, family := range families {
 		s := engine.Settings{Method: Method{Family: family}, Budget: n, Marks: []int64{500}}
-		if got := study(t, family.name, s, 2, f, truth); got > plain/3 {
+		if got := methodtest.Study(t, family.name, s, 2, f, truth); got > plain/3 {
 			t.Errorf("%s: the error is %.3g, against %.3g for plain points", family.name, got, plain)
 		}
 	}
@@ -77,22 +78,22 @@ func TestBudgetIsCutIntoSets(t *testing.T) {
 		{Method{&Latin, 0}, 1000, 16, 16 * 62},
 		{Method{&Latin, 3}, 30000, 3, 30000},
 	} {
-		part := run(t.Context(), t, engine.Settings{Method: c.method, Budget: c.budget}, 1, floats.Sum).Total()
+		part := methodtest.Run(t.Context(), t, engine.Settings{Method: c.method, Budget: c.budget}, 1, floats.Sum).Total()
 		name := fmt.Sprint(c.method.name, " on ", c.budget, ": ")
-		near(t, name+"the points", part.Count(), c.points, 0)
-		near(t, name+"PerStratum", float64(part.PerStratum), c.sets, 0)
-		near(t, name+"the degrees of freedom", part.DF(0), c.sets-1, 0)
+		methodtest.Near(t, name+"the points", part.Count(), c.points, 0)
+		methodtest.Near(t, name+"PerStratum", float64(part.PerStratum), c.sets, 0)
+		methodtest.Near(t, name+"the degrees of freedom", part.DF(0), c.sets-1, 0)
 	}
 }
 
 func TestStagesOfHypercubesAreWeightedByTheSquaresOfTheirSizes(t *testing.T) {
 	calls := 0 // f is 1 in the first stage, and 0 in the second, which has three times the points
 	s := engine.Settings{Method: Method{&Latin, 1}, Budget: 400, Marks: []int64{100}}
-	part := run(t.Context(), t, s, 1, func([]float64) float64 {
+	part := methodtest.Run(t.Context(), t, s, 1, func([]float64) float64 {
 		calls++
 		return float64(1 - min((calls-1)/100, 1))
 	}).Total()
-	near(t, "the first stage's share", part.Mean(0), 1/(1+9.0), 1e-12)
+	methodtest.Near(t, "the first stage's share", part.Mean(0), 1/(1+9.0), 1e-12)
 }
 
 // Unwarped, nearly every set would have exactly half of its points below the step.
@@ -101,7 +102,7 @@ func TestSetsDoNotAgreeOnAStepByAccident(t *testing.T) {
 	step := func(u []float64) float64 { return math.Floor(1 + at - u[0]) }
 	for _, family := range families {
 		for seed := range uint64(5) {
-			part := run(t.Context(), t, engine.Settings{Method: Method{Family: family}, Budget: 2048, Seed: seed}, 1, step).Total()
+			part := methodtest.Run(t.Context(), t, engine.Settings{Method: Method{Family: family}, Budget: 2048, Seed: seed}, 1, step).Total()
 			if stdErr := math.Sqrt(part.MeanCov(0, 0)); !(math.Abs(part.Mean(0)-at) < 5*stdErr && stdErr < 2e-3) {
 				t.Errorf("%s gives %v ± %v for %v", family.name, part.Mean(0), stdErr, at)
 			}
@@ -113,7 +114,7 @@ func TestWarpsJacobianIsItsSlope(t *testing.T) {
 	const h = 1e-4
 	u, jacobian := []float64{0.2 - h, 0.2, 0.2 + h}, []float64{1, 1, 1}
 	warp{limit: 0.1}.apply(u, jacobian, 1)
-	near(t, "the Jacobian", jacobian[1], (u[2]-u[0])/(2*h), 1e-9)
+	methodtest.Near(t, "the Jacobian", jacobian[1], (u[2]-u[0])/(2*h), 1e-9)
 }
 
 func TestLatticesReachTheirOrders(t *testing.T) {
@@ -133,13 +134,13 @@ func TestLatticesReachTheirOrders(t *testing.T) {
 		for i, weight := range jacobian {
 			mean += weight * math.Exp(floats.Sum(u[i*c.dim:][:c.dim])) / n
 		}
-		near(t, fmt.Sprint(c.rule.Name, " in ", c.dim, " dimensions"), mean, math.Pow(math.E-1, float64(c.dim)), c.tolerance)
+		methodtest.Near(t, fmt.Sprint(c.rule.Name, " in ", c.dim, " dimensions"), mean, math.Pow(math.E-1, float64(c.dim)), c.tolerance)
 	}
 }
 
 func TestStoppedRunHasTwiceTheVarianceOfIndependentPoints(t *testing.T) {
 	for _, family := range families {
-		near(t, family.name+"'s dependence", stoppedDependence(t, Method{Family: family}), 2, 1e-9)
+		methodtest.Near(t, family.name+"'s dependence", methodtest.StoppedDependence(t, Method{Family: family}), 2, 1e-9)
 	}
 }
 

@@ -8,19 +8,20 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/method/methodtest"
 	"github.com/montecarlo/montecarlo/internal/moments"
 )
 
 func TestPartsShowAStepNearAnEnd(t *testing.T) {
 	for name, c := range map[string]struct {
-		f      function
+		f      methodtest.Function
 		height float64
 	}{
 		"a step on a slope": {func(u []float64) float64 { return u[0] + 3*math.Floor(u[1]+0.002) }, 3},
 		"a smooth function": {func(u []float64) float64 { return math.Exp(u[0] * u[1]) }, 0},
 	} {
-		part := run(t.Context(), t, engine.Settings{Method: Method{Family: &Sobol}, Budget: 1 << 15}, 2, c.f).Total()
-		near(t, name+": the height", part.Steps[0].In(0), c.height, 0.02)
+		part := methodtest.Run(t.Context(), t, engine.Settings{Method: Method{Family: &Sobol}, Budget: 1 << 15}, 2, c.f).Total()
+		methodtest.Near(t, name+": the height", part.Steps[0].In(0), c.height, 0.02)
 	}
 }
 
@@ -37,7 +38,7 @@ func TestClustersMustBeLargeAndFarApart(t *testing.T) {
 		"four outliers":  {slices.Concat(cluster(0, 40), cluster(9, 4)), 9},
 		"three outliers": {slices.Concat(cluster(0, 40), cluster(9, 3)), 0},
 	} {
-		near(t, name, clusterGap(c.x), c.want, 1e-12)
+		methodtest.Near(t, name, clusterGap(c.x), c.want, 1e-12)
 	}
 }
 
@@ -52,13 +53,13 @@ func TestLatticesGapMustKeepItsWidthAsPartsAreJoined(t *testing.T) {
 	} {
 		p, heights := parts{count: 2, sets: 16, sums: slices.Repeat(c.sums, 8)}, []moments.Scaled{{}}
 		p.findSteps(heights, true)
-		near(t, name, heights[0].In(0), c.want, 0)
+		methodtest.Near(t, name, heights[0].In(0), c.want, 0)
 	}
 }
 
 func TestPointsNextToTheEndsOfALineAreKept(t *testing.T) {
-	part := run(t.Context(), t, engine.Settings{Method: Method{Family: &Sobol}, Budget: 8192}, 1, floats.Sum).Total()
+	part := methodtest.Run(t.Context(), t, engine.Settings{Method: Method{Family: &Sobol}, Budget: 8192}, 1, floats.Sum).Total()
 	for _, end := range part.Ends {
-		near(t, "the points kept at an end", float64(end.Len()), 64, 0.2) // the warp moves a few across
+		methodtest.Near(t, "the points kept at an end", float64(end.Len()), 64, 0.2) // the warp moves a few across
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
+	"github.com/montecarlo/montecarlo/internal/method/methodtest"
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
@@ -26,7 +27,7 @@ func TestEachCellGetsItsShareAndAtLeastOnePair(t *testing.T) {
 func TestCellsFillTheCube(t *testing.T) {
 	halves := &boxes{2, []side{{0, 1}, {0, 0.3}, {0, 1}, {0.3, 0.7}}}
 	for _, p := range []partition{newGrid(3, 100), cuts{{0, 0.1, 1}, {0, 0.5, 0.6, 1}}, halves} {
-		near(t, fmt.Sprintf("the volume of %T", p), floats.Sum(volumes(p)), 1, 1e-14)
+		methodtest.Near(t, fmt.Sprintf("the volume of %T", p), floats.Sum(volumes(p)), 1, 1e-14)
 	}
 }
 
@@ -71,7 +72,7 @@ func TestRepeatsOfALayoutAreStratifiedWithinItsCells(t *testing.T) {
 	// The four cells have 16 pairs, which are repeated 64 times.
 	g, counts := newGrid(1, 4), make([]int, 4*64)
 	s := engine.Settings{Method: laidOut{layout: allocate(g, volumes(g), 1024, 1)}, Budget: 2048}
-	run(t.Context(), t, s, 1, func(u []float64) float64 {
+	methodtest.Run(t.Context(), t, s, 1, func(u []float64) float64 {
 		counts[int(u[0]*4*64)]++
 		return 0
 	})
@@ -96,7 +97,7 @@ func TestStrideThroughAGridDependsOnTheSeed(t *testing.T) {
 	strides := map[int]bool{}
 	for seed := range uint64(8) {
 		var visited []int
-		run(t.Context(), t, engine.Settings{Method: Stratified{}, Budget: 2 * cells, Seed: seed}, 1, func(u []float64) float64 {
+		methodtest.Run(t.Context(), t, engine.Settings{Method: Stratified{}, Budget: 2 * cells, Seed: seed}, 1, func(u []float64) float64 {
 			visited = append(visited, int(u[0]*cells))
 			return 0
 		})
@@ -108,8 +109,8 @@ func TestStrideThroughAGridDependsOnTheSeed(t *testing.T) {
 }
 
 func TestPairsInTheEndCellsOfALineAreKept(t *testing.T) {
-	part := run(t.Context(), t, engine.Settings{Method: Stratified{}, Budget: 1024}, 1, first).Total()
+	part := methodtest.Run(t.Context(), t, engine.Settings{Method: Stratified{}, Budget: 1024}, 1, first).Total()
 	for _, end := range part.Ends {
-		near(t, "the points kept at an end", float64(end.Len()), 64, 0)
+		methodtest.Near(t, "the points kept at an end", float64(end.Len()), 64, 0)
 	}
 }

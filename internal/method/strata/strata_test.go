@@ -14,6 +14,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/method/axismap"
+	"github.com/montecarlo/montecarlo/internal/method/methodtest"
 	"github.com/montecarlo/montecarlo/internal/moments"
 )
 
@@ -32,7 +33,7 @@ func TestStratifiedErrorsAreThoseOfTheory(t *testing.T) {
 		method      Stratified
 		dim         int
 		marks       []int64
-		f           function
+		f           methodtest.Function
 		truth, want float64
 	}{
 		"a line":       {Stratified{}, 1, nil, first, 0.5, inStrata(2.0/n, n)},
@@ -44,10 +45,10 @@ func TestStratifiedErrorsAreThoseOfTheory(t *testing.T) {
 		"Neyman's shares": {Stratified{Cuts: [][]float64{{0.75}}, Neyman: true}, 2, nil, ramp, 0.125, inStrata(0.25, n*7/8)},
 	} {
 		s := engine.Settings{Method: c.method, Budget: n, Marks: c.marks}
-		study(t, name, s, c.dim, c.f, c.truth)
-		part := run(t.Context(), t, s, c.dim, c.f).Total()
-		near(t, name+": the error bar", math.Sqrt(part.MeanCov(0, 0)), c.want, 0.1)
-		near(t, name+": PerStratum", float64(part.PerStratum), 2, 0)
+		methodtest.Study(t, name, s, c.dim, c.f, c.truth)
+		part := methodtest.Run(t.Context(), t, s, c.dim, c.f).Total()
+		methodtest.Near(t, name+": the error bar", math.Sqrt(part.MeanCov(0, 0)), c.want, 0.1)
+		methodtest.Near(t, name+": PerStratum", float64(part.PerStratum), 2, 0)
 	}
 }
 
@@ -58,17 +59,17 @@ func TestLaterStageIsWeightedByTheMethodsRate(t *testing.T) {
 		rate   float64
 	}{{Stratified{}, 1, 3}, {Stratified{}, 2, 2}, {MISER{MinCalls: 1000}, 2, 1.5}} {
 		calls := 0 // f is 1 in the first stage, and 0 in the second, which has four times the points
-		part := run(t.Context(), t, engine.Settings{Method: c.method, Budget: 640, Marks: []int64{128}}, c.dim, func([]float64) float64 {
+		part := methodtest.Run(t.Context(), t, engine.Settings{Method: c.method, Budget: 640, Marks: []int64{128}}, c.dim, func([]float64) float64 {
 			calls++
 			return float64(1 - min((calls-1)/128, 1))
 		}).Total()
-		near(t, fmt.Sprintf("%+v: the first stage's share", c), part.Mean(0), 1/(1+math.Pow(4, c.rate)), 1e-12)
+		methodtest.Near(t, fmt.Sprintf("%+v: the first stage's share", c), part.Mean(0), 1/(1+math.Pow(4, c.rate)), 1e-12)
 	}
 }
 
 func TestSinglePutsOnePointInEachStratum(t *testing.T) {
 	counts := make([]int, 1000)
-	run(t.Context(), t, engine.Settings{Method: Stratified{Single: true}, Budget: 1000}, 1, func(u []float64) float64 {
+	methodtest.Run(t.Context(), t, engine.Settings{Method: Stratified{Single: true}, Budget: 1000}, 1, func(u []float64) float64 {
 		counts[int(u[0]*1000)]++
 		return 0
 	})
@@ -89,8 +90,8 @@ func TestAdaptiveMethodsAreUnbiasedAndBeatPlainPoints(t *testing.T) {
 		"MISER, dithered": {MISER{MinCalls: 16, MinCallsPerBisection: 64, Dither: 0.1}, 3},
 		"VEGAS":           {VEGAS{}, 10},
 	} {
-		offset := func(u []float64) float64 { return 1000 + peak(u) }
-		if got := study(t, name, engine.Settings{Method: c.method, Budget: n}, 2, offset, 1001); got > plain/c.gain {
+		offset := func(u []float64) float64 { return 1000 + methodtest.Peak(u) }
+		if got := methodtest.Study(t, name, engine.Settings{Method: c.method, Budget: n}, 2, offset, 1001); got > plain/c.gain {
 			t.Errorf("%s: the error is %.3g, against %.3g for plain points", name, got, plain)
 		}
 	}
@@ -111,14 +112,14 @@ func TestMISERCutsTheAxisThatLeavesLeastError(t *testing.T) {
 	} {
 		b := bisection{cut: 0.5}
 		(&tree{MISER: MISER{Alpha: 2}}).decide(&b, square, c.halves)
-		near(t, name+": the axis", float64(b.axis), float64(c.axis), 0)
-		near(t, name+": the lower half's share", b.share, c.share, 1e-14)
+		methodtest.Near(t, name+": the axis", float64(b.axis), float64(c.axis), 0)
+		methodtest.Near(t, name+": the lower half's share", b.share, c.share, 1e-14)
 	}
 }
 
 func TestStoppedRunAllowsForEqualPairs(t *testing.T) {
 	for _, m := range []engine.Method{Stratified{}, MISER{}, VEGAS{}} {
-		near(t, fmt.Sprintf("the dependence of %T", m), stoppedDependence(t, m), 2, 1e-9)
+		methodtest.Near(t, fmt.Sprintf("the dependence of %T", m), methodtest.StoppedDependence(t, m), 2, 1e-9)
 	}
 }
 
@@ -147,11 +148,11 @@ func TestNeymanHedgesWhereItsPilotSawNothing(t *testing.T) {
 	for n, hedge := range map[int]float64{2048: 1.0 / 8, 1 << 16: 0.05, 64: 0.5} {
 		var x []float64
 		s := engine.Settings{Method: Stratified{Cuts: [][]float64{{0.5}}, Neyman: true}, Budget: int64(n)}
-		run(t.Context(), t, s, 1, func(u []float64) float64 {
+		methodtest.Run(t.Context(), t, s, 1, func(u []float64) float64 {
 			x = append(x, math.Floor(2-2*u[0]))
 			return max(u[0], 0.5)
 		})
-		near(t, fmt.Sprint("of ", n, " points, the share where f is flat"), stat.Mean(x[n/8:], nil), hedge/2, 0.05)
+		methodtest.Near(t, fmt.Sprint("of ", n, " points, the share where f is flat"), stat.Mean(x[n/8:], nil), hedge/2, 0.05)
 	}
 }
 
@@ -159,15 +160,15 @@ func TestPilotsDependOnTheSeedAndNotOnTheScale(t *testing.T) {
 	for _, m := range []engine.Method{Stratified{Neyman: true}, MISER{}, VEGAS{}} {
 		// scaled returns the first point and the mean of 2^exp times a peak, in those units.
 		scaled := func(seed uint64, exp int) (first, mean float64) {
-			part := run(t.Context(), t, engine.Settings{Method: m, Budget: 4096, Seed: seed}, 1, func(u []float64) float64 {
+			part := methodtest.Run(t.Context(), t, engine.Settings{Method: m, Budget: 4096, Seed: seed}, 1, func(u []float64) float64 {
 				first = cmp.Or(first, u[0])
-				return math.Ldexp(1+peak(u), exp)
+				return math.Ldexp(1+methodtest.Peak(u), exp)
 			}).Total()
 			return first, moments.Ldexp(part.Mean(0), part.Exp(0)-int64(exp))
 		}
 		first, want := scaled(1, 0)
 		_, got := scaled(1, -700)
-		near(t, fmt.Sprintf("%T's mean of tiny values", m), got, want, 1e-12)
+		methodtest.Near(t, fmt.Sprintf("%T's mean of tiny values", m), got, want, 1e-12)
 		if other, _ := scaled(2, 0); other == first {
 			t.Errorf("%T begins at %v for two seeds", m, first)
 		}

@@ -1,4 +1,5 @@
-package strata
+// Package methodtest runs methods on plain functions, for their tests.
+package methodtest
 
 import (
 	"context"
@@ -14,21 +15,21 @@ import (
 	"github.com/montecarlo/montecarlo/internal/record"
 )
 
-// near checks that got is within a relative tolerance of want.
-func near(t *testing.T, what string, got, want, tolerance float64) {
+// Near checks that got is within a relative tolerance of want.
+func Near(t *testing.T, what string, got, want, tolerance float64) {
 	t.Helper()
 	if got != want && !(math.Abs(got/want-1) <= tolerance) {
 		t.Errorf("%s is %v, want %v", what, got, want)
 	}
 }
 
-// A function is an integrand on the cube. It fails the run by returning NaN.
-type function func(u []float64) float64
+// A Function is an integrand on the cube. It fails the run by returning NaN.
+type Function func(u []float64) float64
 
 type evaluator struct {
 	env *engine.Env
 	dim int
-	f   function
+	f   Function
 }
 
 func (e evaluator) Evaluate(u []float64, out moments.Block, at int) int {
@@ -43,8 +44,8 @@ func (e evaluator) Evaluate(u []float64, out moments.Block, at int) int {
 	return len(u) / e.dim
 }
 
-// run returns the result of a run of f, which may be cancelled.
-func run(ctx context.Context, t *testing.T, s engine.Settings, dim int, f function) *record.Result {
+// Run returns the result of a run of f, which may be cancelled.
+func Run(ctx context.Context, t *testing.T, s engine.Settings, dim int, f Function) *record.Result {
 	t.Helper()
 	open := func(env *engine.Env) engine.Evaluator { return evaluator{env, dim, f} }
 	res, err := engine.Run(ctx, engine.Problem{Spec: record.Spec{Dim: dim, Outputs: 1}, Lead: 1, Open: open}, s)
@@ -54,14 +55,14 @@ func run(ctx context.Context, t *testing.T, s engine.Settings, dim int, f functi
 	return res
 }
 
-// stoppedDependence cancels a run after 500 points. It returns the variance of their mean over
+// StoppedDependence cancels a run after 500 points. It returns the variance of their mean over
 // that of independent points.
-func stoppedDependence(t *testing.T, m engine.Method) float64 {
+func StoppedDependence(t *testing.T, m engine.Method) float64 {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var values []float64
-	res := run(ctx, t, engine.Settings{Method: m, Budget: 1 << 16}, 1, func(u []float64) float64 {
+	res := Run(ctx, t, engine.Settings{Method: m, Budget: 1 << 16}, 1, func(u []float64) float64 {
 		if len(values) == 500 {
 			cancel()
 			return math.NaN()
@@ -72,14 +73,14 @@ func stoppedDependence(t *testing.T, m engine.Method) float64 {
 	return res.Total().MeanCov(0, 0) / (stat.Variance(values, nil) / 500)
 }
 
-// study returns the root mean square error of 64 seeded runs. It checks that they have no bias, that
+// Study returns the root mean square error of 64 seeded runs. It checks that they have no bias, that
 // their error bars are right to within half, and that they keep to the budget.
-func study(t *testing.T, name string, s engine.Settings, dim int, f function, truth float64) float64 {
+func Study(t *testing.T, name string, s engine.Settings, dim int, f Function, truth float64) float64 {
 	t.Helper()
 	const runs = 64
 	var bias, squares, claimed float64
 	for s.Seed = range uint64(runs) {
-		res := run(context.Background(), t, s, dim, f)
+		res := Run(context.Background(), t, s, dim, f)
 		off := res.Total().Mean(0) - truth
 		bias += off / runs
 		squares += off * off / runs
@@ -95,9 +96,9 @@ func study(t *testing.T, name string, s engine.Settings, dim int, f function, tr
 	return rms
 }
 
-// peak is a normal density at 0.3 on each axis, whose deviation is 0.05. Its integral is 1, and
+// Peak is a normal density at 0.3 on each axis, whose deviation is 0.05. Its integral is 1, and
 // that of its square is 5.64 to the power of the dimension.
-func peak(u []float64) float64 {
+func Peak(u []float64) float64 {
 	v := 1.0
 	for _, x := range u {
 		v *= distuv.Normal{Mu: 0.3, Sigma: 0.05}.Prob(x)
