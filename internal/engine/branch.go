@@ -97,6 +97,12 @@ func (b *Branch) Lead() []int {
 	return lead
 }
 
+// IsNormal reports whether the problem's sampler is a map of normal scores.
+func (b *Branch) IsNormal() bool { return b.run.Normal }
+
+// IsSketched reports whether the run keeps the distribution of an output, and not only means.
+func (b *Branch) IsSketched() bool { return b.run.Sketch != nil }
+
 // Watched reports whether an estimate may be wanted before Extend returns.
 func (b *Branch) Watched() bool { return b.run.watched }
 

@@ -36,7 +36,7 @@ func (counting) Block(w *Worker, s Span, out *Tally) error {
 	for i := range u {
 		u[i] = float64(s.First) + float64(i)
 	}
-	_, err := w.EvalPilot(u, false, out)
+	_, err := w.EvalPilot(record.Batch{U: u}, false, out)
 	return err
 }
 

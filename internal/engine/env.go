@@ -18,6 +18,8 @@ type Env struct {
 	Stop *atomic.Bool
 	Err  error // see Fail
 
+	// Normal says that the batch under way has the normal scores Φ⁻¹(u) of its uniforms.
+	Normal bool
 	// Fresh says that points are kept, so that their memory must not be reused.
 	Fresh bool
 	// Trial says that points are drawn only to examine the sampler, and must not be shown.

@@ -108,7 +108,7 @@ func (d *ruling) Block(w *Worker, s Span, out *Tally) error {
 		u[i] = float64(d.first + s.First + int64(i/d.branch.Dim))
 	}
 	if d.first < d.pilots {
-		_, err := w.EvalPilot(u, true, out)
+		_, err := w.EvalPilot(record.Batch{U: u}, true, out)
 		return err
 	}
 	return w.Eval(record.Batch{U: u}, out)

@@ -15,6 +15,7 @@ type Problem struct {
 	record.Spec
 	Lead    int  // how many of the first outputs an adaptive method serves
 	Batched bool // a call costs much the same for any number of points
+	Normal  bool // its evaluators can take normal scores in place of uniforms; see [Env.Normal]
 	Open    func(*Env) Evaluator
 
 	// Shares, if set, makes the mean a weighted sum of the means of several branches.

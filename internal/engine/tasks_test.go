@@ -69,7 +69,7 @@ func TestBitsDoNotDependOnWorkersOrOnSlowPoints(t *testing.T) {
 			}).problem()
 			p.Weighting = weighting
 			res := mustRun(t, p, Settings{Method: &ruler{random: true}, Budget: 70001, Workers: workers})
-			got := fmt.Sprint(res.Centre, res.Total().Mean(0), res.Total().Cov(0, 0), res.Total().Views[0][record.Values].Ends())
+			got := fmt.Sprint(res.Centre, res.Total().Mean(0), res.Total().Cov(0, 0), res.Total().Views[0][record.Values].Ends(0))
 			want = cmp.Or(want, got)
 			equal(t, fmt.Sprint("whether ", workers, " workers give the same bits"), got == want, true)
 			equal(t, "the calls and the work", [...]int64{calls.Load(), res.Work.Drawn}, [...]int64{70001, 70001})

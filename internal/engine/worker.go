@@ -101,17 +101,23 @@ func (w *Worker) Eval(b record.Batch, out *Tally) error {
 // EvalPilot evaluates points that a design learns from, and returns their values, which are
 // valid until the next call. If they are uniform on the cube, they serve a run that stops early.
 // A task must not call both this and Eval.
-func (w *Worker) EvalPilot(u []float64, uniform bool, out *Tally) (moments.Block, error) {
+func (w *Worker) EvalPilot(b record.Batch, uniform bool, out *Tally) (moments.Block, error) {
 	if !out.pilot {
 		out.mu.Lock()
 		out.pilot = true
 		out.batches.Init(&w.branch.run.Spec)
 		out.mu.Unlock()
 	}
-	return w.eval(record.Batch{U: u}, uniform && w.branch.run.watched, out)
+	return w.eval(record.Batch{U: b.U, Normal: b.Normal}, uniform && w.branch.run.watched, out)
 }
 
 func (w *Worker) eval(b record.Batch, unbiased bool, out *Tally) (moments.Block, error) {
+	// On a line the record wants the points that are next to the ends, as uniforms.
+	if b.Normal && (!w.branch.run.Normal || b.EndDepth > 0) {
+		vec.NormalCDF(b.U)
+		vec.AllInside(b.U)
+		b.Normal = false
+	}
 	w.batch, w.unbiased, w.tally = b, unbiased, out
 	w.values.Resize(len(b.U) / w.branch.Dim)
 	w.recorder.Locate(&out.batches, b)
@@ -138,6 +144,7 @@ func (w *Worker) call(owner *Worker, lo, hi int) (int, error) {
 	if w.evaluator == nil {
 		w.evaluator = b.run.Open(&w.Env)
 	}
+	w.Env.Normal = owner.batch.Normal
 	n := w.evaluator.Evaluate(owner.batch.U[lo*b.Dim:hi*b.Dim], owner.values, lo)
 
 	w.Env.Drawn = int64(n)

@@ -35,6 +35,7 @@ func examine(p *record.Part, c int, wantShape bool) finding {
 		return f
 	}
 	f.verdict = judge(&views[record.Values], wantShape)
+	f.warnings &^= HeavyTail.If(isTame(p, c))
 	// A change of variables tames a pole only as far as it reaches.
 	f.warnings |= judgeView(p, c, &views[record.Unmapped]) & HeavyTail
 	f.warnings |= judgeView(p, c, &views[record.PairMeans])
@@ -51,7 +52,16 @@ func judgeView(p *record.Part, c int, view *tail.Tails) Warning {
 	if view.Count == 0 || p.IsRounding(c, view.In(p.Exp(c)).Variance) {
 		return 0
 	}
-	return judge(view, false).warnings
+	return judge(view, false).warnings &^ HeavyTail.If(isTame(p, c))
+}
+
+// isTame reports whether component c is what an interpolant has left, and shows no pole. Such values differ in
+// scale from cell to cell, which passes for a heavy tail. But they are all far smaller than the function's own
+// variation, and those next to a pole are not.
+func isTame(p *record.Part, c int) bool {
+	const small = 0.03 // of its standard deviation; empirical
+	lo, hi := p.Range(c)
+	return p.Interpolated && (hi-lo)*(hi-lo) < small*small*p.UnmappedCov(c, c)
 }
 
 // variance returns that of the mean of output j, in the units of the total.

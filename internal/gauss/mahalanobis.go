@@ -29,6 +29,17 @@ func (f *Factor) Mahalanobis(x, mean []float64) float64 {
 	return squares
 }
 
+// Solve sets z to L⁻¹(x − mean). The covariance must not be singular.
+func (f *Factor) Solve(z, x, mean []float64) {
+	if f.lower != nil {
+		f.solve(z, x, mean)
+		return
+	}
+	for i, sd := range f.diagonal {
+		z[i] = (x[i] - mean[i]) / sd
+	}
+}
+
 func (f *Factor) squaresDiagonal(x, mean []float64) (squares float64) {
 	for i, sd := range f.diagonal {
 		z := (x[i] - mean[i]) / sd

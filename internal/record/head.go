@@ -92,6 +92,7 @@ func (h *Head) merge(other *Head) {
 type locator struct {
 	first  []float32 // the coordinates of the first points
 	atEnds []endPoint
+	scores []float64
 }
 
 type endPoint struct {
@@ -104,7 +105,13 @@ func (r *Recorder) Locate(dst *Record, b Batch) {
 	n, dim := min(dst.Head.room, len(b.U)/r.Dim), min(r.Dim, MaxHeadDim)
 	r.first, r.atEnds = slices.Grow(r.first[:0], n*dim), r.atEnds[:0]
 	for i := range n {
-		for _, x := range b.U[i*r.Dim:][:dim] {
+		u := b.U[i*r.Dim:][:dim]
+		if b.Normal {
+			r.scores = append(r.scores[:0], u...)
+			u = r.scores
+			vec.NormalCDF(u)
+		}
+		for _, x := range u {
 			r.first = append(r.first, float32(x))
 		}
 	}

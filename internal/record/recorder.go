@@ -1,7 +1,6 @@
 package record
 
 import (
-	"math"
 	"math/bits"
 	"slices"
 
@@ -18,13 +17,18 @@ var Ones = slices.Repeat([]float64{1}, MaxBatch)
 
 // A Batch is some points on the cube, and how they were drawn.
 type Batch struct {
-	U []float64 // the points, one after another
+	U      []float64 // the points, one after another
+	Normal bool      // U holds their normal scores Φ⁻¹(u)
 
 	// Jacobian, if set, is the reciprocal of the density that each point was
 	// drawn with. A value v then becomes c + (v − c)·Jacobian, which has the
 	// same mean for any c, and which an offset in v only shifts.
 	Jacobian []float64
 	Baseline []moments.Scaled // c, for each component
+
+	// Control, if set, is a function g whose mean on the cube is Baseline. It needs a Jacobian,
+	// and v then becomes c + (v − g)·Jacobian.
+	Control moments.Block
 
 	// Tilt, if set, is a Jacobian that is near 1 and needs no baseline. The mean is weighted
 	// by it, and the covariance and the tails are not.
@@ -54,7 +58,7 @@ type Recorder struct {
 
 	locator
 	outputs []float64 // the last output before it is weighted, for the sketch
-	blocks  [3]moments.Block
+	blocks  [4]moments.Block
 	numbers [1]moments.Column
 	spare   *[2]moments.Moments
 }
@@ -82,6 +86,9 @@ func (r *Recorder) AddFragment(dst *Record, b Batch, raw moments.Block, lo, hi i
 	if b.Jacobian != nil {
 		fragment.Jacobian = b.Jacobian[lo:hi]
 	}
+	for _, col := range b.Control {
+		fragment.Control = append(fragment.Control, moments.Column{Values: col.Values[lo:hi], Exp: col.Exp})
+	}
 	r.add(dst, fragment, copied, true)
 	dst.Drawn += int64(hi - lo)
 }
@@ -101,13 +108,17 @@ func (r *Recorder) add(dst *Record, b Batch, raw moments.Block, fragment bool) m
 	if r.Sketch != nil {
 		r.sketch(dst, b, raw[len(raw)-1])
 	}
+	if b.Jacobian != nil {
+		matchBaselines(values, b.Baseline)
+	}
+	uncontrolled := r.lessControl(values, b.Control)
 	if !fragment {
-		r.addToHeads(dst, orOnes(b.Jacobian), values)
+		r.addToHeads(dst, orOnes(b.Jacobian), uncontrolled)
 	}
 	if b.Jacobian == nil {
 		r.Last.Set(values)
 	} else {
-		r.applyJacobian(dst, b, values)
+		r.applyJacobian(dst, b, values, uncontrolled)
 	}
 	for c, col := range values {
 		dst.Views[c][Values].Add(col, &r.Last, c, r.Weighting.IsImportance())
@@ -142,39 +153,6 @@ func (r *Recorder) sketch(dst *Record, b Batch, weights moments.Column) {
 		mass := moments.Scaled{Frac: weights.Values[i] * jacobian[i] * tilt[i], Exp: weights.Exp}
 		dst.Sketch.Add(v, mass, b.Jacobian != nil)
 	}
-}
-
-// applyJacobian replaces each value v with c + (v − c)·J, and sets Last.
-func (r *Recorder) applyJacobian(dst *Record, b Batch, values moments.Block) {
-	for c := range values {
-		// The baseline may be far larger than any value, and must be safe to square too.
-		size, baseline := values[c].Normalize(), b.Baseline[c]
-		if baseline.Frac != 0 && math.Abs(baseline.In(values[c].Exp)) > size*0x1p100 {
-			values[c].Rescale(baseline.Times(1).Exp)
-		}
-	}
-	n := values.Len()
-	mapped, removed := r.scratch(0, values, n), r.scratch(1, values, n)
-	for c, col := range values {
-		baseline := b.Baseline[c].In(col.Exp)
-		g, d := mapped[c].Values, removed[c].Values
-		vec.Sqrt(g, b.Jacobian)
-		vec.Weigh(g, col.Values, g, baseline)
-		r.offer(&dst.Views[c][Unmapped], moments.Column{Values: g, Exp: col.Exp})
-
-		// With d = v − c and g = d·J, the second moment of v about c is the mean of d·g,
-		// and that of the new values is the mean of g². They differ by that of g·(d − g).
-		vec.Weigh(g, col.Values, b.Jacobian, baseline)
-		vec.Weigh(d, col.Values, Ones, baseline)
-		vec.Combine(d, d, g, 1, -1)
-		vec.Combine(col.Values, g, Ones, 1, baseline)
-	}
-	r.Last.Set(values)
-	for c := range values {
-		mapped[c].Rescale(values[c].Exp)
-		removed[c].Rescale(values[c].Exp)
-	}
-	r.Last.AddRemoved(mapped, removed)
 }
 
 // tilt moves the means of Last to Σv·w/Σw.

@@ -18,6 +18,8 @@ type Layout struct {
 	// Capped says that the points keep away from the faces of the cube, so that the values
 	// understate a pole there.
 	Capped bool
+	// Interpolated says that the values are what an interpolant leaves; see [Batch.Control].
+	Interpolated bool
 	// Steps, if set, has for each component the height of a step that the method has seen in it.
 	Steps []moments.Scaled
 	// Mixing is set for Markov chains.

@@ -87,31 +87,12 @@ func (m *Map) sizes(s *pilot.Sample) []float64 {
 			return sizes
 		}
 	}
-	measure(backgrounds(s))
+	measure(s.Backgrounds())
 	for roots := 0; roots < 8 && vec.ESS(sizes) < min(minESS, vec.ESS(s.Jacobian)/4); roots++ {
 		vec.Sqrt(distances, distances)
 		vec.Weigh(sizes, distances, s.Jacobian, 0)
 	}
 	return sizes
-}
-
-// backgrounds returns, for each component, the level that its
-// features stand out from: the nearer end of its range, or its mean if it reaches
-// far both ways.
-func backgrounds(s *pilot.Sample) []moments.Scaled {
-	levels := s.Means()
-	for c := range levels {
-		mean, variance := levels[c].Frac, s.Variance(c)
-		_, _, lo, hi := vec.Sums(s.Values[c].Values, 0)
-		switch {
-		case min(mean-lo, hi-mean) > 4*math.Sqrt(variance):
-		case mean-lo <= 1.001*(hi-mean): // rounding must not decide for a symmetric integrand
-			levels[c].Frac = lo
-		default:
-			levels[c].Frac = hi
-		}
-	}
-	return levels
 }
 
 // A tally has the sizes in each cell of an axis.

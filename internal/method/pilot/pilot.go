@@ -7,6 +7,7 @@ import (
 
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -67,8 +68,13 @@ func (s *Sample) Eval(w *engine.Worker, u, jacobian []float64, axisMap Map, at i
 	if axisMap != nil {
 		axisMap.Apply(u, jacobian)
 	}
-	copy(s.Jacobian[at:], jacobian)
-	values, err := w.EvalPilot(u, uniform, out)
+	return s.EvalMoved(w, record.Batch{U: u, Jacobian: jacobian}, at, uniform, out)
+}
+
+// EvalMoved is Eval for points that have been moved already. It leaves U as it is.
+func (s *Sample) EvalMoved(w *engine.Worker, b record.Batch, at int, uniform bool, out *engine.Tally) error {
+	copy(s.Jacobian[at:], b.Jacobian)
+	values, err := w.EvalPilot(b, uniform, out)
 	for c, col := range values {
 		copy(s.Values[c].Values[at:], col.Values)
 		exp := col.Exp
@@ -164,6 +170,25 @@ func (s *Sample) Baselines() []moments.Scaled {
 		}
 	}
 	return baselines
+}
+
+// Backgrounds returns, for each component, the level that its
+// features stand out from: the nearer end of its range, or its mean if it reaches
+// far both ways.
+func (s *Sample) Backgrounds() []moments.Scaled {
+	levels := s.Means()
+	for c := range levels {
+		mean, variance := levels[c].Frac, s.Variance(c)
+		_, _, lo, hi := vec.Sums(s.Values[c].Values, 0)
+		switch {
+		case min(mean-lo, hi-mean) > 4*math.Sqrt(variance):
+		case mean-lo <= 1.001*(hi-mean): // rounding must not decide for a symmetric integrand
+			levels[c].Frac = lo
+		default:
+			levels[c].Frac = hi
+		}
+	}
+	return levels
 }
 
 // Deviations sets dst to v − baseline for component c, in standard deviations of

@@ -17,7 +17,7 @@ func Tent(dim int) Rule {
 }
 
 func latticeRule(name string, dim int, folded bool) Rule {
-	return Rule{Name: name, MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Open: func() Generator {
+	return Rule{Name: name, MaxSize: lattice.MaxSize, Nested: true, Lattice: true, Periodic: !folded, Open: func() Generator {
 		g := &shifted{dim: dim, folded: folded, shift: vec.NewAffine(dim), wraps: vec.NewAffine(1), excess: vec.NewAffine(1)}
 		g.wraps.Set(0, 0x1p60, -0x1p60, 0, 1)
 		g.excess.Set(0, 1, -0.5, 0, 0.5)
@@ -66,6 +66,14 @@ func (g *shifted) subtract(u []float64, p float64, f *vec.Affine, q float64) {
 	vec.Combine(u, u, g.scratch, p, -q)
 }
 
+// Lattice returns the rule for an integrand that is periodic already.
+func Lattice(dim int) Rule { return latticeRule("lattice", dim, false) }
+
+// Margin returns the width of the margin at each face that sets of about the given size sample at one depth.
+// A formula that fails at some depth is then about 16 times as likely to as under other rules. With
+// a wider margin, its error would show on a smooth f.
+func Margin(size int64) float64 { return 1 / (8 * float64(size)) }
+
 // Periodic returns the lattice rule under Korobov's change of variables, for sets
 // of about the given size. In a few dimensions its error falls as 1/n³ or faster.
 //
@@ -73,11 +81,8 @@ func (g *shifted) subtract(u []float64, p float64, f *vec.Affine, q float64) {
 // ordinary points overflow. So a set samples the inner half of a thin margin at each face at one
 // random depth, and the outer half at its mirror image. The sets' depths are stratified.
 func Periodic(dim int, size int64) Rule {
-	// A formula that fails at some depth is then about 16 times as likely to as under other rules. With
-	// a wider margin, its error would show on a smooth f.
-	margin := 1 / (8 * float64(size))
 	rule := latticeRule("periodic lattice", dim, false)
-	rule.Periodize = periodic{dim, margin}.apply
+	rule.Periodize = periodic{dim, Margin(size)}.apply
 	return rule
 }
 
@@ -104,10 +109,7 @@ func (g periodic) apply(u, jacobian []float64, set Set) {
 
 // depth returns where a set samples the inner half of the margin at a face.
 func (g periodic) depth(set Set, face int) float64 {
-	// Each face takes the strata in its own order, so that their effects do not cancel.
-	order := newPermutation(uint64(set.Count), vec.Derive(set.GroupKey, uint64(face)))
-	within := vec.Unit(vec.Derive(set.Key, uint64(g.dim+face)))
-	return vec.Inside(g.margin / 2 * (float64(order.at(uint64(set.Index))) + within) / float64(set.Count))
+	return vec.Inside(g.margin / 2 * set.Depth(face))
 }
 
 // snap returns the depth that stands for the given one within a margin.

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/engine"
-	"github.com/montecarlo/montecarlo/internal/method/pilot"
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
@@ -16,11 +15,12 @@ import (
 
 // A Rule is a family of random point sets, in which every point is uniform.
 type Rule struct {
-	Name    string
-	MaxSize int64 // of a set
-	Nested  bool  // the first 2^k points of a set are as good a set
-	Lattice bool  // a set is a shifted lattice, and not scrambled digit by digit
-	Open    func() Generator
+	Name     string
+	MaxSize  int64 // of a set
+	Nested   bool  // the first 2^k points of a set are as good a set
+	Lattice  bool  // a set is a shifted lattice, and not scrambled digit by digit
+	Periodic bool  // it is a lattice for an integrand that is periodic, or is made so
+	Open     func() Generator
 
 	// Periodize, if set, is a change of variables that completes the points of a set, and keeps them away
 	// from the faces. It multiplies jacobian by its own.
@@ -44,22 +44,48 @@ type Set struct {
 	GroupKey     uint64
 }
 
+// Depth returns a number in (0,1) for each of any number of faces. Over a group of sets those of one
+// face are stratified, and each face takes the strata in its own order, so that their effects do not cancel.
+func (s Set) Depth(face int) float64 {
+	order := newPermutation(uint64(s.Count), vec.Derive(s.GroupKey, uint64(face)))
+	within := vec.Unit(vec.Derive(^s.GroupKey^s.Key, uint64(face)))
+	return (float64(order.at(uint64(s.Index))) + within) / float64(s.Count)
+}
+
+// A Change is a change of variables.
+type Change struct {
+	// Open returns a function, for one goroutine, that moves some points of a set, and multiplies
+	// their Jacobian by its own.
+	Open func() func(b *record.Batch, set Set)
+	// Capped says that it keeps points away from the faces.
+	Capped bool
+	// Controlled says that it sets [record.Batch.Control].
+	Controlled bool
+}
+
 // Sets are the replicates of a run.
 type Sets struct {
 	Branch     *engine.Branch
 	Rule       Rule
-	Map        pilot.Map        // if set, applied to the rule's points
+	Change     Change           // if set, applied to the rule's points
 	Baseline   []moments.Scaled // needed if there is a Jacobian; see [record.Batch]
 	MinSettled int64            // fewer points than this are not worth settling for
 
-	key        uint64
-	sets       []moments.Means
-	size       int64
-	generators []Generator
-	warp       warp
-	round      round
-	parts      parts
-	heights    []moments.Scaled // of the steps in f that the parts have shown
+	key     uint64
+	sets    []moments.Means
+	size    int64
+	workers []tools
+	warp    warp
+	round   round
+	parts   parts
+	heights []moments.Scaled // of the steps in f that the parts have shown
+}
+
+// tools are what one worker makes points with.
+type tools struct {
+	generator Generator
+	change    func(*record.Batch, Set)
+	batch     record.Batch // here, a pointer to it costs no allocation
 }
 
 // A round adds the points from one size to another, to count sets from the first on.
@@ -76,7 +102,7 @@ const firstPause = 4096
 // count may rise only once the size has stopped doing so.
 func (r *Sets) Grow(count int, size int64) error {
 	if r.sets == nil {
-		r.key, r.generators = r.Branch.Key(), make([]Generator, r.Branch.Workers)
+		r.key, r.workers = r.Branch.Key(), make([]tools, r.Branch.Workers)
 		r.add(count)
 		r.heights = make([]moments.Scaled, r.Branch.Width)
 		if r.Rule.Nested && count > 1 {
@@ -131,7 +157,8 @@ func (r *Sets) take(first int, from, to int64) error {
 	}
 	all := r.Branch.Settle()
 	all.SetReplicates(r.sets)
-	all.Layout = record.Layout{Method: r.Rule.Name, PerStratum: len(r.sets), Capped: r.Rule.Periodize != nil}
+	all.Layout = record.Layout{Method: r.Rule.Name, PerStratum: len(r.sets), Capped: r.Rule.Periodize != nil || r.Change.Capped}
+	all.Interpolated = r.Change.Controlled
 	all.Steps = slices.Clone(r.heights)
 	return nil
 }
@@ -151,8 +178,11 @@ func (r *Sets) set(index int) (set Set, lo, hi int64) {
 
 // Run implements engine.Tasks. The sets take turns, so that they grow together.
 func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
-	if r.generators[w.ID] == nil {
-		r.generators[w.ID] = r.Rule.Open()
+	if own := &r.workers[w.ID]; own.generator == nil {
+		own.generator = r.Rule.Open()
+		if r.Change.Open != nil {
+			own.change = r.Change.Open()
+		}
 	}
 	set, lo, hi := r.set(task % r.round.count)
 	span, block := r.round.span, int64(r.Branch.BlockSize)
@@ -177,12 +207,14 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 
 // batch returns n points of a set, from the given one on.
 func (r *Sets) batch(w *engine.Worker, set Set, first int64, n int) record.Batch {
-	b := record.Batch{U: w.Points(n), Baseline: r.Baseline}
+	own := &r.workers[w.ID]
+	b := &own.batch
+	*b = record.Batch{U: w.Points(n), Baseline: r.Baseline}
 	b.EndDepth = record.EndDepth(r.Branch.Dim, (first+int64(n))*int64(set.Count))
-	if r.Rule.Periodize != nil || r.Map != nil {
+	if r.Rule.Periodize != nil || r.Change.Open != nil {
 		b.Jacobian = w.Jacobian(n)
 	}
-	r.generators[w.ID].Fill(b.U, set, first)
+	own.generator.Fill(b.U, set, first)
 	switch {
 	case !r.warp.moves(set, first):
 	case b.Jacobian != nil:
@@ -194,10 +226,10 @@ func (r *Sets) batch(w *engine.Worker, set Set, first int64, n int) record.Batch
 	if r.Rule.Periodize != nil {
 		r.Rule.Periodize(b.U, b.Jacobian, set)
 	}
-	if r.Map != nil {
-		r.Map.Apply(b.U, b.Jacobian)
+	if own.change != nil {
+		own.change(b, set)
 	}
-	return b
+	return *b
 }
 
 // Collect implements engine.Tasks.
