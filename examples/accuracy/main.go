@@ -22,7 +22,9 @@ var methods = map[string]mc.Method{
 	"LatinHypercube": mc.LatinHypercube{}, "MISER": mc.MISER{}, "VEGAS": mc.VEGAS{}, "Sobol": mc.Sobol{}, "Halton": mc.Halton{},
 }
 
-var sets = map[string]func() []suite.Case{"standard": suite.Standard, "nonproduct": suite.NonProduct, "varied": suite.Varied}
+var sets = map[string]func() []suite.Case{
+	"standard": suite.Standard, "field": suite.Field, "nonproduct": suite.NonProduct, "varied": suite.Varied, "practice": suite.Practice,
+}
 
 // peerN is the budget at which the peers were measured.
 const peerN = 65536
@@ -31,7 +33,8 @@ var (
 	n          = flag.Int64("n", peerN, "evaluations in a run")
 	seeds      = flag.Int("seeds", 100, "runs of each method on each case")
 	shards     = flag.Int("shards", 1, "cut each run into this many shards")
-	setNames   = flag.String("sets", "standard,nonproduct,varied", "the sets of integrals")
+	setNames   = flag.String("sets", "standard,field,nonproduct,varied,practice", "the sets of integrals")
+	rare       = flag.String("rare", "", "run RareEvent in place of the methods, on these sets: reliability, practice")
 	methodList = flag.String("methods", "Auto,Sobol,VEGAS,MISER", "the methods")
 )
 
@@ -43,6 +46,12 @@ func main() {
 		log.Fatal("-seeds must be at least 1")
 	}
 	fmt.Println("Relative RMSE (% of 95% intervals that hold / % that miss with no warning / % of runs that warn)")
+	if *rare != "" {
+		for _, set := range choose(*rare, rareSets) {
+			rareTable(set)
+		}
+		return
+	}
 	for _, set := range choose(*setNames, sets) {
 		table(set, names)
 	}
@@ -66,6 +75,11 @@ func (s score) String() string {
 	return fmt.Sprintf("%.1e (%.0f/%.0f/%.0f)", s.rmse, s.held, s.silent, s.warned)
 }
 
+// plus returns a running mean with a share of another score. Its rmse is the mean of the logarithms.
+func (s score) plus(share float64, o score) score {
+	return score{s.rmse + share*math.Log(o.rmse), s.held + share*o.held, s.silent + share*o.silent, s.warned + share*o.warned}
+}
+
 func table(set string, names []string) {
 	cases := sets[set]()
 	peers := *n == peerN && cases[0].Peers != nil
@@ -78,17 +92,18 @@ func table(set string, names []string) {
 	row(slices.Repeat([]string{"---"}, len(header)))
 
 	overall, bestPeers, share := make([]score, len(names)), 0.0, 1/float64(len(cases))
+	errors := make([][]float64, len(header)-1) // column by column
 	for _, c := range cases {
 		cells := []string{c.Name}
 		for i, name := range names {
-			s, o := measure(c, methods[name]), overall[i]
-			overall[i] = score{o.rmse + share*math.Log(s.rmse), o.held + share*s.held, o.silent + share*s.silent, o.warned + share*s.warned}
-			cells = append(cells, s.String())
+			s := measure(c.Exact, c.RelErr, func(seed uint64) mc.Estimate { return run(c, methods[name], seed) })
+			overall[i] = overall[i].plus(share, s)
+			cells, errors[i] = append(cells, s.String()), append(errors[i], s.rmse)
 		}
 		if peers {
-			name, rmse := bestPeer(c)
+			name, rmse := bestPeer(c.Peers)
 			bestPeers += share * math.Log(rmse)
-			cells = append(cells, fmt.Sprintf("%.1e %s", rmse, name))
+			cells, errors[len(names)] = append(cells, fmt.Sprintf("%.1e %s", rmse, name)), append(errors[len(names)], rmse)
 		}
 		row(cells)
 	}
@@ -101,35 +116,43 @@ func table(set string, names []string) {
 		cells = append(cells, fmt.Sprintf("%.1e", math.Exp(bestPeers)))
 	}
 	row(cells)
+	cells = []string{"**median**"}
+	for _, column := range errors {
+		slices.Sort(column)
+		cells = append(cells, fmt.Sprintf("%.1e", math.Sqrt(column[len(column)/2]*column[(len(column)-1)/2])))
+	}
+	row(cells)
 }
 
 func row(cells []string) { fmt.Println("|", strings.Join(cells, " | "), "|") }
 
-func bestPeer(c suite.Case) (name string, rmse float64) {
+func bestPeer(peers map[string]suite.Peer) (name string, rmse float64) {
 	rmse = math.Inf(1)
-	for _, peer := range slices.Sorted(maps.Keys(c.Peers)) {
-		if r := c.Peers[peer].RelRMSE; r < rmse {
+	for _, peer := range slices.Sorted(maps.Keys(peers)) {
+		if r := peers[peer].RelRMSE; r < rmse {
 			name, rmse = peer, r
 		}
 	}
 	return name, rmse
 }
 
-func measure(c suite.Case, m mc.Method) (s score) {
+// measure runs with each seed. The truth has the relative standard error doubt.
+func measure(truth, doubt float64, run func(seed uint64) mc.Estimate) (s score) {
 	runs := make([]mc.Estimate, *seeds)
 	var wg sync.WaitGroup
 	for seed := range runs {
 		wg.Add(1)
 		go func() {
 			defer wg.Done()
-			runs[seed] = run(c, m, uint64(seed))
+			runs[seed] = run(uint64(seed))
 		}()
 	}
 	wg.Wait()
 	percent := 100 / float64(len(runs))
 	for _, e := range runs {
-		s.rmse += math.Pow(e.Mean/c.Exact-1, 2) / float64(len(runs))
-		if lo, hi := e.Interval(0.95); lo <= c.Exact && c.Exact <= hi {
+		s.rmse += math.Pow(e.Mean/truth-1, 2) / float64(len(runs))
+		lo, hi := e.Interval(0.95)
+		if math.Abs(e.Mean-truth) <= math.Hypot((hi-lo)/2, 1.96*doubt*truth) {
 			s.held += percent
 		} else if e.Warnings == 0 {
 			s.silent += percent
@@ -143,9 +166,12 @@ func measure(c suite.Case, m mc.Method) (s score) {
 }
 
 func run(c suite.Case, m mc.Method, seed uint64) mc.Estimate {
-	cube := mc.Box(make([]float64, c.Dim), slices.Repeat([]float64{1}, c.Dim))
+	inputs := mc.Box(make([]float64, c.Dim), slices.Repeat([]float64{1}, c.Dim))
+	if c.Normal {
+		inputs = mc.MultiNormal(make([]float64, c.Dim), nil)
+	}
 	integrate := func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
-		return mc.Integrate(ctx, cube, c.F, opt)
+		return mc.Mean(ctx, inputs, c.F, opt)
 	}
 	var e mc.Estimate
 	var err error

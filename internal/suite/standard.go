@@ -3,7 +3,6 @@ package suite
 import (
 	_ "embed"
 	"encoding/json"
-	"errors"
 	"math"
 )
 
@@ -41,11 +40,14 @@ func Standard() []Case {
 }
 
 func load() (entries []entry, peers map[string]map[string]Peer) {
-	err := errors.Join(json.Unmarshal(suiteJSON, &entries), json.Unmarshal(peersJSON, &peers))
-	if err != nil {
+	return decode[[]entry](suiteJSON), decode[map[string]map[string]Peer](peersJSON)
+}
+
+func decode[T any](embedded []byte) (value T) {
+	if err := json.Unmarshal(embedded, &value); err != nil {
 		panic("suite: embedded data is corrupt: " + err.Error())
 	}
-	return entries, peers
+	return value
 }
 
 func (e entry) integrand() integrand {

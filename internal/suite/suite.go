@@ -1,4 +1,4 @@
-// Package suite holds integrals over the unit cube whose values are known.
+// Package suite holds integrals whose values are known.
 package suite
 
 import (
@@ -11,13 +11,17 @@ import (
 type Case struct {
 	Name string
 	Dim  int
+	// Normal says that F takes Dim standard normals, and not a point of the cube.
+	Normal bool
 	// F is finite strictly inside the cube. It neither allocates nor changes x,
 	// and is safe for concurrent use.
 	F     func(x []float64) float64
 	Exact float64
+	// RelErr is the relative standard error of Exact, if that is from a long run.
+	RelErr float64
 	// InfiniteVariance marks an F whose square is not integrable.
 	InfiniteVariance bool
-	// Peers holds other integrators' results by name, for Standard cases only.
+	// Peers holds other integrators' results by name, for Standard and Field cases only.
 	Peers map[string]Peer
 }
 
