@@ -55,11 +55,18 @@ func setting[T comparable](name string, value T) string {
 	return fmt.Sprint(name, ":", value)
 }
 
-// Auto chooses for the problem, and is the default. It spends up to an eighth of
-// the budget trying scrambled Sobol points and lattice rules, with and without a
-// learnt map of the axes, and the rest on fresh replicates of the best.
-// Estimate.Method names the choice. It uses at least 85% of N. Under a tolerance each
-// stage is four times the last, and starts afresh.
+// Auto learns the shape of the problem, and is the default. It tries scrambled Sobol
+// points and lattice rules, as they are and under changes of variables that it learns:
+//
+//   - a stretch of each axis, as in [VEGAS];
+//   - a rotation that makes the directions in which f varies most the first axes;
+//   - a fit to the peaks or the tail where f is large;
+//   - in up to three dimensions, cells that are small where f jumps or bends.
+//
+// The best gets the rest of the budget, in fresh replicates, and Estimate.Method says
+// which it was. Learning takes up to a quarter of N, or half where it plainly pays, and
+// up to an eighth may be left unspent. Under a tolerance each stage is four times the
+// last, and starts afresh.
 //
 // With N under 4096, in over 1024 dimensions, and for [Quantile], [RareEvent] and
 // [Watch], it is [Sobol]. Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.

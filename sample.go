@@ -262,8 +262,10 @@ func Watch[T any](s Sampler[T], see func(x T, logWeight float64)) Sampler[T] {
 // Uniform draws uniformly from the open interval (a, b).
 //
 // Under [Integrate] either end may be infinite. Points then have tails like 1/x²
-// and a scale of 1, about 0 or the finite end, and LogProb is their density. For
-// an integrand on another scale, integrate over a wide [Dist] instead.
+// and a scale of 1, about 0 or the finite end, and LogProb is their density. [Auto]
+// closes in on a peak far from there, if any of its first points is on the peak's
+// flank. If none is, integrate over a [Normal] that is centred near the peak and is
+// a few times as wide, or over [FromDensity] of the log of f, which searches for it.
 //
 // If a equals b every draw is a, and an integral is exactly 0.
 func Uniform(a, b float64) Density[float64] { return density[float64]{draw.Uniform(a, b)} }

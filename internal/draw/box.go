@@ -125,7 +125,14 @@ func Box(lo, hi []float64) Density[[]float64] {
 		}
 		return sum
 	}
-	return Density[[]float64]{Source: Source[[]float64]{shape, open}, LogProb: logProb, Flat: flat, Volume: volume}
+	inverse := func() func(z, x []float64) {
+		uniforms := make([]Density[float64], len(axes))
+		for i, v := range axes {
+			uniforms[i] = Uniform(v.lo, v.hi)
+		}
+		return invertAxes(uniforms)
+	}
+	return Density[[]float64]{Source: Source[[]float64]{shape, open}, LogProb: logProb, Flat: flat, Volume: volume, inverse: inverse}
 }
 
 // stretch returns the map from the unit cube onto a box.

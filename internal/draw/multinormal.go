@@ -61,6 +61,15 @@ func (e ellipse) logDet() float64 {
 	return e.factor.LogDet()
 }
 
+// solve sets z to the point that maps to x.
+func (e ellipse) solve(z, x []float64) {
+	if e.factor == nil {
+		vec.Combine(z, x, e.mean, 1, -1)
+		return
+	}
+	e.factor.Solve(z, x, e.mean)
+}
+
 // squares returns |z|² for the z that maps to x, or NaN if there is none.
 func (e ellipse) squares(x []float64) (sum float64) {
 	switch {
@@ -86,10 +95,11 @@ func MultiNormal(mean []float64, cov mat.Symmetric) Density[[]float64] {
 	for i, m := range mean {
 		shift.Set(i, 1, m, -math.MaxFloat64, math.MaxFloat64)
 	}
-	open := func(*engine.Env) Drawer[[]float64] {
+	e.shape.Normal = true
+	open := func(env *engine.Env) Drawer[[]float64] {
 		multiply := e.multiplier()
 		return inRows(e.shape, func(u []float64) {
-			vec.NormalQuantile(u)
+			scores(env, u)
 			multiply(u, dim)
 			shift.Apply(u)
 		})
@@ -98,6 +108,7 @@ func MultiNormal(mean []float64, cov mat.Symmetric) Density[[]float64] {
 	return Density[[]float64]{
 		Source:  Source[[]float64]{e.shape, open},
 		LogProb: func(x []float64) float64 { return -0.5*e.squares(x) - logNorm },
+		inverse: func() func(z, x []float64) { return e.solve },
 	}
 }
 
@@ -157,11 +168,11 @@ func Brownian(times []float64) Source[[]float64] {
 	if err != nil {
 		return Broken[[]float64](fmt.Errorf("Brownian: %w", err)).Source
 	}
-	shape := Shape{Dim: len(times), Len: len(times)}
-	return Source[[]float64]{shape, func(*engine.Env) Drawer[[]float64] {
+	shape := Shape{Dim: len(times), Len: len(times), Normal: true}
+	return Source[[]float64]{shape, func(env *engine.Env) Drawer[[]float64] {
 		multiply := bridge.Multiplier()
 		return inRows(shape, func(u []float64) {
-			vec.NormalQuantile(u)
+			scores(env, u)
 			multiply(u, shape.Dim)
 		})
 	}}

@@ -30,21 +30,24 @@ func Normal(mu, sigma float64) Density[float64] {
 		return -0.5*z*z - logNorm
 	}
 	d := Density[float64]{LogProb: logProb}
-	d.Dim = 1
+	d.Dim, d.Normal = 1, true
 	d.logProbs = func(dst, x []float64) {
 		for i, x := range x[:len(dst)] { // a call of logProb would not be inlined
 			z := (x - mu) / sigma
 			dst[i] = -0.5*z*z - logNorm
 		}
 	}
-	d.Open = func(*engine.Env) Drawer[float64] {
+	d.inverse = func() func([]float64, float64) {
+		return func(z []float64, x float64) { z[0] = (x - mu) / sigma }
+	}
+	d.Open = func(env *engine.Env) Drawer[float64] {
 		if mu == 0 && sigma == 1 {
-			return inPlace(vec.NormalQuantile)
+			return inPlace(func(u []float64) { scores(env, u) })
 		}
 		affine := vec.NewAffine(1)
 		affine.Set(0, sigma, mu, -math.MaxFloat64, math.MaxFloat64)
 		return inPlace(func(u []float64) {
-			vec.NormalQuantile(u)
+			scores(env, u)
 			affine.Apply(u)
 		})
 	}

@@ -21,12 +21,13 @@ import (
 
 // Join is the law of independent coordinates. name is that of the caller's constructor.
 func Join(name string, axes []Source[float64]) Source[[]float64] {
-	shape := Shape{Len: len(axes)}
+	shape := Shape{Len: len(axes), Normal: true}
 	for i, a := range axes {
 		if err := a.Component(name); err != nil {
 			return Broken[[]float64](fmt.Errorf("axis %d: %w", i, err)).Source
 		}
 		shape.Dim += a.Dim
+		shape.Normal = shape.Normal && a.Normal
 		shape.join(a.Shape)
 	}
 	shape.Err = checkDim(name, shape.Dim)
@@ -76,6 +77,7 @@ func Product(axes []Density[float64]) Density[[]float64] {
 	if d.Err != nil {
 		return Broken[[]float64](d.Err)
 	}
+	d.inverse = func() func(z, x []float64) { return invertAxes(axes) }
 	d.LogProb = func(x []float64) (sum float64) {
 		if len(x) != len(axes) {
 			return math.NaN()
@@ -114,6 +116,7 @@ func Correlated(rankCorr mat.Symmetric, axes []Source[float64]) Source[[]float64
 	if err != nil {
 		return fail(err)
 	}
+	joined.Normal = false // the axes are given uniforms
 	return Source[[]float64]{joined.Shape, func(env *engine.Env) Drawer[[]float64] {
 		d, multiply := joined.Open(env), factor.Multiplier()
 		return Drawer[[]float64]{Load: func(u, logW []float64) [][]float64 {

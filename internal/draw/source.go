@@ -14,6 +14,7 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/record"
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // MaxDim bounds the uniforms that one point is made from.
@@ -38,6 +39,7 @@ type Shape struct {
 	Weighting record.Weighting
 	Chains    int
 	Shares    []float64 // of the branches, if [engine.Env.Branch] chooses among several
+	Normal    bool      // it makes normal scores of its uniforms, and skips that if [engine.Env.Normal] is set
 	Improper  bool      // it stands for a uniform law on an unbounded set
 	Watched   bool      // its points are shown to the user
 	Err       error     // what is wrong with its parameters
@@ -77,6 +79,10 @@ type Density[T any] struct {
 	Volume moments.Scaled
 
 	logProbs func(dst []float64, x []T) // if set, a faster LogProb
+
+	// inverse, if set, returns the inverse of the map from normal scores to points, or nil if that has none.
+	// It is safe for concurrent use, and is given only points of the support.
+	inverse func() func(z []float64, x T)
 }
 
 // Broken returns a sampler that only reports err.
@@ -126,6 +132,13 @@ func checkDim(name string, dim int) error {
 func finite(x float64) bool { return x-x == 0 }
 
 var logZero = math.Inf(-1)
+
+// scores turns the uniforms of a batch into normal scores, unless they are those already.
+func scores(env *engine.Env, u []float64) {
+	if !env.Normal {
+		vec.NormalQuantile(u)
+	}
+}
 
 // inPlace returns a drawer of numbers, which transform makes of the uniforms.
 func inPlace(transform func(u []float64)) Drawer[float64] {

@@ -1,9 +1,8 @@
 // Package auto is the method that chooses a rule for the integrand.
 //
-// It spends about an eighth of a stage on trials. Each trial is one small set of
-// points, whose spectrum forecasts the error of a large one. The trials also
-// teach a map of the axes, which then gets trials of its own. The winner spends
-// the rest on fresh, independent sets.
+// It spends the start of a stage on trials. Each trial is one small set of points, whose spectrum
+// forecasts the error of a large one. Learners use the trials, and points of their own, to find changes
+// of variables, which then get trials too. The winner spends the rest on fresh, independent sets.
 package auto
 
 import (
@@ -19,7 +18,7 @@ type Method struct{}
 
 const (
 	minBudget = 4096 // below which trials tell too little
-	minSets   = 7    // what the trials leave of eight
+	minSets   = 6    // what the trials usually leave of eight
 )
 
 // IsPlain reports whether Auto is Plain in so many dimensions.
@@ -68,14 +67,12 @@ func (d *design) Extend(total int64) error {
 	}
 	sets := replicate.Sets{Branch: br, Rule: d.net, MinSettled: d.settled / 2}
 	if total-spent >= minBudget {
-		winner, err := choose(br, d.net, total-spent)
+		winner, err := newTrials(br, d.net, total-spent).choose()
 		if err != nil {
 			return err
 		}
-		sets.Rule, sets.Map, sets.Baseline = winner.rule, winner.axisMap, winner.baseline
-		if winner.axisMap != nil {
-			sets.Rule.Name += " with map"
-		}
+		sets.Rule, sets.Change, sets.Baseline = winner.rule, winner.change, winner.baseline
+		sets.Rule.Name = winner.name()
 	}
 	br.Restart()
 	count, size := replicate.Split(total-br.Spent(), minSets, sets.Rule.MaxSize)

@@ -3,6 +3,9 @@ package auto
 import (
 	"math"
 	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/method/replicate"
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // A spectrum forecasts a rule's error from one set of its points.
@@ -30,40 +33,54 @@ func newSpectrum(n int) *spectrum {
 
 // forecast returns the likely error of a set that is growth times as large as the
 // one whose values are v, in the order of a nested rule.
-func (s *spectrum) forecast(v []float64, fourier bool, growth float64) float64 {
+func (s *spectrum) forecast(v []float64, rule *replicate.Rule, growth float64) float64 {
+	own, lead := s.error(v, rule.Lattice)
+	if own == 0 {
+		return 0
+	}
+	// The error of noise falls as n^−½. The further a rule is already ahead of noise, the faster it goes on,
+	// up to n^−2, or n^−3½ on a periodic integrand. The gain is empirical, like the constants of the learners.
+	const gainPerLog, maxGain = 0.15, 1.5
+	gain := min(gainPerLog*math.Log(lead), maxGain)
+	if rule.Periodic {
+		gain *= 2
+	}
+	rate := 0.5 + gain
+	return own * math.Pow(growth, -rate)
+}
+
+// error returns the likely error of the set itself, and how many times smaller that is than the error of noise.
+func (s *spectrum) error(v []float64, fourier bool) (size, lead float64) {
 	// Only the even coefficients are used. Symmetry can make all the odd ones 0,
 	// and the constant is not one of those.
+	s.z, s.sizes = s.z[:len(v)/2], s.sizes[:len(v)/2-1]
 	for i := range s.z {
 		s.z[i] = complex(v[2*i]+v[2*i+1], 0)
 	}
 	s.transform(fourier)
-	total := 0.0
 	for k, z := range s.z[1:] {
 		s.sizes[k] = real(z)*real(z) + imag(z)*imag(z)
-		total += s.sizes[k]
 	}
 	slices.Sort(s.sizes)
 
-	// Scale the lower quartile so that, for noise, it is the mean square.
+	// Scale the mean of the lowest two fifths so that, for noise, it is the mean square. A quantile
+	// would be 0 for many an integrand that takes few values.
 	const (
-		walshQuartile   = 0.1015 // of χ² on one degree of freedom
-		fourierQuartile = 0.2877 // of an exponential
+		walshMean   = 0.0884 // of χ² on one degree of freedom
+		fourierMean = 0.2338 // of an exponential
 	)
-	quartile := walshQuartile
+	small := mean(s.sizes[:2*len(s.sizes)/5])
 	if fourier {
-		quartile = fourierQuartile
+		small /= fourierMean
+	} else {
+		small /= walshMean
 	}
-	small := s.sizes[len(s.sizes)/4] / quartile
-	if small == 0 {
-		return 0
-	}
+	return math.Sqrt(small) / float64(len(v)), math.Sqrt(max(mean(s.sizes)/small, 1))
+}
 
-	// The error of noise falls as n^−½. The further a rule is already ahead of noise, the faster it
-	// goes on, up to n^−2. The gain is empirical, like the constants of the trials.
-	const gainPerLog, maxGain = 0.15, 1.5
-	lead := math.Log(max(total/float64(len(s.sizes))/small, 1)) / 2
-	rate := 0.5 + min(gainPerLog*lead, maxGain)
-	return math.Sqrt(small) / float64(len(v)) * math.Pow(growth, -rate)
+func mean(x []float64) float64 {
+	sum, _, _, _ := vec.Sums(x, 0)
+	return sum / float64(len(x))
 }
 
 // transform is the fast Fourier or Walsh transform. A nested rule has its points in

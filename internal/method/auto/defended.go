@@ -1,0 +1,114 @@
+package auto
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/montecarlo/montecarlo/internal/method/replicate"
+	"github.com/montecarlo/montecarlo/internal/normalmap"
+	"github.com/montecarlo/montecarlo/internal/record"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// rotate returns the change that only rotates normal scores. Its Jacobian is 1.
+func rotate(r *normalmap.Rotation) replicate.Change {
+	return replicate.Change{Open: func() func(*record.Batch, replicate.Set) {
+		forward := r.Forward()
+		return func(b *record.Batch, _ replicate.Set) {
+			vec.NormalQuantile(b.U)
+			forward(b.U)
+			b.Normal = true
+		}
+	}}
+}
+
+// A defended is a change of variables that sends most points to a fitted mixture, of density q, and leaves
+// the rest standard normal, of density p. Those find whatever the fit has missed.
+//
+// The two divide the integrand in the ratio q² to (handover·p)², which is the power heuristic of Veach and
+// Guibas (1995). So the standard points have next to none of a peak, which they would integrate badly,
+// and no Jacobian exceeds 1/(2·handover·(1 − standardShare)), which is under 6.
+type defended struct {
+	fit      normalmap.Mixture
+	standard normalmap.Affine
+
+	// reach has the scores at which the margins of an axis begin, below and above 0.
+	reach      [][2]float64
+	leastReach float64
+}
+
+const (
+	standardShare = 0.25
+	handover      = 0.125
+)
+
+// newDefended returns the change for a mixture. The standard points follow the axes of the rotation.
+func newDefended(m normalmap.Mixture, r *normalmap.Rotation, margin float64, normalSampler bool) *defended {
+	d := &defended{fit: m, standard: normalmap.Standard(r)}
+	d.setReach(margin, normalSampler)
+	return d
+}
+
+// setReach places the margins. Logistic tails would take points far deeper than other rules do, to where
+// a formula may fail. So as in [replicate.Periodic] a set samples each margin at one depth.
+//
+// A margin gives way to a part that lies in it. But on the cube only a narrow part counts, as a wide
+// one may be following a pole into the face.
+func (d *defended) setReach(margin float64, normalSampler bool) {
+	const narrow, maxOnCube = 0.5, 7 // beyond that score a uniform has few digits left
+	d.leastReach = -mathext.NormalQuantile(margin)
+	d.reach = slices.Repeat([][2]float64{{d.leastReach, d.leastReach}}, d.fit.Dim())
+	for _, part := range d.fit.Parts {
+		for j, deviation := range part.Deviations() {
+			for side, sign := range [...]float64{-1, 1} {
+				own := sign*part.Mean[j] + d.leastReach*min(deviation, 1)
+				if normalSampler {
+					d.reach[j][side] = max(d.reach[j][side], own)
+				} else if deviation < narrow {
+					d.reach[j][side] = max(d.reach[j][side], min(own, maxOnCube))
+				}
+			}
+		}
+	}
+}
+
+// open implements [replicate.Change].
+func (d *defended) open() func(*record.Batch, replicate.Set) {
+	const maxLogRatio = 300 // its square is still finite
+	dim, draw, logProb := d.fit.Dim(), d.fit.With(d.standard, standardShare).Drawer(), d.fit.LogProber()
+	room := make([]float64, record.MaxBatch)
+	return func(b *record.Batch, set replicate.Set) {
+		parts, ratios := draw(b.U), room[:len(b.Jacobian)]
+		logProb(ratios, b.U)
+		for i, logQ := range ratios {
+			ratios[i] = min(logQ-normalmap.LogStandard(b.U[i*dim:][:dim]), maxLogRatio)
+		}
+		vec.Exp(ratios, 0)
+		for i, ratio := range ratios { // q/p
+			own := ratio / (1 - standardShare)
+			if parts[i] == 0 {
+				own = handover * handover / standardShare
+			}
+			b.Jacobian[i] *= own / (ratio*ratio + handover*handover)
+		}
+		d.snap(b.U, set)
+		b.Normal = true
+	}
+}
+
+// snap moves each score that is in a margin to the set's depth there.
+func (d *defended) snap(z []float64, set replicate.Set) {
+	next := func(from int) int { return from + vec.Outside(z[from:], -d.leastReach, d.leastReach) }
+	for at := next(0); at < len(z); at = next(at + 1) {
+		axis, side := at%len(d.reach), 0
+		if z[at] > 0 {
+			side = 1
+		}
+		if reach := d.reach[axis][side]; math.Abs(z[at]) > reach {
+			beyond := max(math.Erfc(reach/math.Sqrt2)/2*set.Depth(2*axis+side), math.SmallestNonzeroFloat64)
+			z[at] = math.Copysign(max(-mathext.NormalQuantile(beyond), reach), z[at])
+		}
+	}
+}

@@ -1,0 +1,231 @@
+package auto
+
+import (
+	"math"
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/method/replicate"
+	"github.com/montecarlo/montecarlo/internal/normalmap"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// This file has the learners of maps in normal space.
+
+// normalHandicap offsets a bias of forecasts, which are too gloomy where the integrand follows the axes.
+// These maps mix the axes.
+const normalHandicap = 1.5
+
+// learnPeaks fits a mixture to where the integrand is large, and tries it.
+func learnPeaks(t *trials) error {
+	model := normalmap.Model{Full: t.branch.Dim <= normalmap.MaxHeavy}
+	fit, err := t.approach(model)
+	if err != nil || fit.Parts == nil {
+		return err
+	}
+	if err := t.try(t.onPeaks(fit, model)...); err != nil {
+		return err
+	}
+	// The trials' points are the best yet. A fit to them only makes the forecasts err on the safe side.
+	t.fittedSurvey = t.survey(true)
+	cloud, power, ok := t.fittedSurvey.important(t.fittedSurvey.scores(), t.wantedESS())
+	if !ok || power < 1 || cloud.ESS() < t.focus.ESS() {
+		return nil
+	}
+	t.focus = cloud
+	refitted := t.onPeaks(fit.Fit(cloud, model), model)
+	for i, c := range refitted {
+		tried := &t.judged[len(t.judged)-len(refitted)+i]
+		tried.change, tried.learnt = c.change, c.learnt
+	}
+	return nil
+}
+
+// wantedESS returns that to which weights are tempered.
+func (t *trials) wantedESS() float64 { return float64(max(t.unit/20, min(3*t.branch.Dim, t.unit/8))) }
+
+// approach fits a mixture in rounds that close in on where the integrand is large. It returns none if
+// there is nothing worth fitting.
+func (t *trials) approach(model normalmap.Model) (fit normalmap.Mixture, err error) {
+	const (
+		pointsPerDim = 40 // with which a fit is settled
+		minGrowth    = 1.5
+	)
+	fit = normalmap.Unfitted(t.branch.Dim)
+	round, lastESS := t.unit/2, 0.0
+	for s := &t.first; ; {
+		cloud, power, ok := s.important(t.scoresOf(s), t.wantedESS())
+		if !ok {
+			return normalmap.Mixture{}, nil
+		}
+		t.focus = cloud
+		arrived := power == 1
+		settled := arrived && (cloud.ESS() >= float64(min(pointsPerDim*t.branch.Dim, round/4)) || cloud.ESS() < minGrowth*lastESS)
+		if settled && s == &t.first && !model.Full {
+			return normalmap.Mixture{}, nil // it could only shift along a direction, which a rotation finds better
+		}
+		fit = fit.Fit(cloud, model)
+
+		// Once the points have arrived, further rounds gain little.
+		limit := mostUnits
+		if arrived {
+			limit, lastESS = usualUnits, cloud.ESS()
+		}
+		if settled || t.left(limit) < round+2*t.unit {
+			return fit, nil
+		}
+		if err := t.run(round, t.fitted(fit)); err != nil {
+			return fit, err
+		}
+		latest := t.survey(true)
+		s = &latest
+	}
+}
+
+// onPeaks returns the candidates for a mixture.
+func (t *trials) onPeaks(fit normalmap.Mixture, model normalmap.Model) []candidate {
+	// In a few dimensions a lattice gains far more from an integrand that falls smoothly to 0 than it
+	// loses by the variance. So its mixture is wider, by this much over the dimension.
+	const maxWideDim, widening = 5, 3.0
+
+	candidates := []candidate{t.fitted(fit)}
+	if dim := t.branch.Dim; model.Full {
+		if dim <= maxWideDim {
+			fit = fit.Widened(1 + widening/float64(dim))
+		}
+		candidates = append(candidates, t.fitted(fit))
+		candidates[1].rule = replicate.Lattice(dim)
+	}
+	for i := range candidates {
+		candidates[i].learnt = "fitted to a peak"
+		if len(fit.Parts) > 1 {
+			candidates[i].learnt = "fitted to several peaks"
+		}
+	}
+	return candidates
+}
+
+// scoresOf returns the scores of a survey. Those of the first are made once.
+func (t *trials) scoresOf(s *survey) [][]float64 {
+	if s != &t.first {
+		return s.scores()
+	}
+	if t.firstScores == nil {
+		t.firstScores = s.scores()
+	}
+	return t.firstScores
+}
+
+// fitted returns the candidate that draws from a mixture.
+func (t *trials) fitted(m normalmap.Mixture) candidate {
+	rotation := m.Parts[0].Rotation
+	if m.Parts[0].Heavy > 1 { // the points that are not fitted then do best along the axes
+		rotation = normalmap.NewRotation(t.branch.Dim)
+	}
+	d := newDefended(m, rotation, t.margin(), t.branch.IsNormal())
+	// A fit to few points for each dimension may leave out much, which its trial then seldom meets.
+	doubt := 1 + 2*float64(t.branch.Dim)/t.focus.ESS()
+	return candidate{rule: t.net, change: replicate.Change{Open: d.open, Capped: true}, onBackground: true, handicap: normalHandicap * doubt}
+}
+
+// learnRotation turns the directions in which the integrand varies most into the first axes, on which
+// even points are most even. It tries that alone, and with a shift along the first.
+func learnRotation(t *trials) error {
+	if t.focus.W == nil || !t.affords(2) {
+		return nil
+	}
+	directions, err := t.gradientDirections()
+	if err != nil {
+		return err
+	}
+	scatters := []normalmap.Scatter{t.scatter(&t.first)}
+	if t.fittedSurvey.points != nil {
+		scatters = append(scatters, t.scatter(&t.fittedSurvey))
+	}
+	// Gradients find a direction more exactly than a regression does, but they are blind to jumps.
+	if ridge, explained := normalmap.Ridge(scatters...); ridge != nil && (directions == nil || explained > 0.5 && isNew(ridge, directions)) {
+		directions = slices.Insert(directions, 0, ridge)
+	}
+	if directions == nil {
+		return nil
+	}
+	rotation := normalmap.NewRotation(t.branch.Dim, directions...)
+	rotated := candidate{rule: t.net, change: rotate(rotation), learnt: "rotated to the main directions of f", handicap: normalHandicap}
+	shifted := t.fitted(normalmap.Mixture{Parts: []normalmap.Affine{normalmap.FitFirstAxis(t.focus, rotation)}, Shares: []float64{1}})
+	shifted.learnt = "rotated to the main directions of f, and shifted along the first"
+	return t.try(rotated, shifted)
+}
+
+// isNew reports whether a unit vector lies well outside the span of the first few orthogonal directions.
+func isNew(axis []float64, directions [][]float64) bool {
+	const maxFew, minOutside = 4, 0.2 // of its square
+	outside := 1.0
+	for _, direction := range directions[:min(len(directions), len(axis)/4+1, maxFew)] {
+		outside -= math.Pow(vec.Cross(axis, direction, 0, 0), 2)
+	}
+	return outside > minOutside
+}
+
+func (t *trials) scatter(s *survey) normalmap.Scatter {
+	return normalmap.Scatter{Cloud: normalmap.Cloud{Z: t.scoresOf(s), W: s.jacobian}, Values: s.signal}
+}
+
+// gradientDirections returns the principal directions of some gradients, by finite differences at points where
+// the integrand is large. It returns nil if they are too costly, or do not account for how the integrand varies.
+func (t *trials) gradientDirections() ([][]float64, error) {
+	const (
+		step          = 1e-3 // seldom across a jump, and yet far above noise in f
+		maxDirections = 32
+		maxGradients  = 128
+	)
+	dim := t.branch.Dim
+	count := min(maxGradients, min(t.left(usualUnits)-2*t.unit, t.sample.Cap())/(dim+1))
+	if count < 1 || hasFewValues(t.first.signal) {
+		return nil, nil
+	}
+	points := make([]float64, 0, count*(dim+1)*dim)
+	for _, z := range t.focus.Resampled(count) {
+		points = append(points, z...)
+		for j := range dim {
+			points = append(points, z...)
+			points[len(points)-dim+j] -= math.Copysign(step, z[j]) // away from the faces
+		}
+	}
+	if err := t.evaluate(points, true); err != nil {
+		return nil, err
+	}
+	signal, _ := t.signal()
+	var gradients [][]float64
+	var lengths []float64
+	for v := range slices.Chunk(signal, dim+1) {
+		gradient := v[1:]
+		for j := range gradient {
+			gradient[j] = (v[0] - gradient[j]) * math.Copysign(1, points[j])
+		}
+		points = points[(dim+1)*dim:]
+		if length := math.Sqrt(vec.Cross(gradient, gradient, 0, 0)); length > 0 {
+			gradients, lengths = append(gradients, gradient), append(lengths, length)
+		}
+	}
+	if len(gradients) == 0 {
+		return nil, nil
+	}
+	// A step across a jump gives a huge gradient along one axis, which must not outweigh the others.
+	const longest = 2 // times the median
+	limit := longest * slices.Sorted(slices.Values(lengths))[len(lengths)/2]
+	for i, gradient := range gradients {
+		vec.Combine(gradient, gradient, gradient, min(limit/lengths[i], 1)/limit, 0)
+	}
+	return normalmap.Principal(gradients, maxDirections), nil
+}
+
+// hasFewValues reports whether v takes so few values that the function must be flat between jumps.
+func hasFewValues(v []float64) bool {
+	const few = 8
+	seen := make([]float64, 0, few+1)
+	for i := 0; i < len(v) && len(seen) <= few; i++ {
+		if !slices.Contains(seen, v[i]) {
+			seen = append(seen, v[i])
+		}
+	}
+	return len(seen) <= few
+}
