@@ -97,8 +97,8 @@ func SmoothWeights(logWeights []float64) (smoothed []float64, paretoK float64, e
 
 // AdaptOptions say how a proposal is fitted. The zero value works.
 type AdaptOptions struct {
-	// Nu, if set, makes the proposal a Student t with these degrees of freedom,
-	// and not a normal. About 5 suits a target with heavy tails.
+	// Nu, if set, makes each part of the proposal a Student t with these degrees of
+	// freedom. About 5 suits a target with heavy tails.
 	Nu float64
 
 	// Defensive is the share of the proposal that stays the start, so that no
@@ -111,13 +111,21 @@ type AdaptOptions struct {
 }
 
 // AdaptiveImportance is [SelfNormalized] with a proposal that it first fits to the
-// target, in rounds, from a rough start in up to 256 dimensions. The estimate is from
+// target, in rounds, from a rough start in up to 2048 dimensions. The estimate is from
 // fresh points, and Options.N covers both. The proposal is returned for further use.
 //
-// The fit is a single normal or Student t, so it suits a target with one mode.
+// The fit is a mixture with a part for each mode that its points come upon. It tends to
+// follow one of several distant modes. Beyond 256 dimensions it has few parameters, and
+// suits only a target that differs from the start in a few directions.
+//
+// The target may reach beyond the start's support. To find that out, logTarget is called
+// at a few points just outside, where it may return −Inf or NaN.
 func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTarget func([]float64) float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
-	estimator := func(proposal draw.Density[[]float64]) call {
-		s := draw.Importance(proposal, logTarget, record.Unnormalized)
+	estimator := func(fitter *adapt.Fitter) call {
+		s := draw.Invalid[[]float64]("logTarget is nil").Source
+		if logTarget != nil {
+			s = fitter.Weighted(logTarget, record.Unnormalized)
+		}
 		return newCall("AdaptiveImportance", s, integrand.Scalar[[]float64](f), f == nil)
 	}
 	fit := func(fitter *adapt.Fitter) error { return fitter.Posterior(ctx, logTarget) }
@@ -125,20 +133,24 @@ func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTar
 }
 
 // RareEvent estimates the probability that score(X) exceeds threshold, for X drawn
-// from nominal, in up to 256 dimensions. It fits a proposal by the cross-entropy
+// from nominal, in up to 2048 dimensions. It fits a proposal by the cross-entropy
 // method, which climbs the score in rounds, and then does [Importance] on fresh
-// points. Options.N covers both. The proposal is returned for further use.
+// points. Options.N covers both.
 //
-// The score should rise steadily towards the event. It works best from a normal nominal,
-// so let score turn normals into other variables where it can.
+// The score should rise steadily towards the event. It is called only inside the support
+// of nominal, whose inputs may be skewed, bounded or counts, in their own units.
 //
-// The fit is a single normal or Student t. It shares its points with a wide one, which finds
-// other ways into the event, but ever more rarely as the dimension grows; estimate known
-// ways one by one.
+// The fit is a mixture with a part for each way into the event that its points come upon.
+// In a few dimensions they find all. In tens they may miss one, so estimate known ways one
+// by one.
+//
+// The proposal is returned for further use. It is the one that was used if nominal is a
+// [Box], a [MultiNormal], or a [Product] of continuous laws that each invert one uniform. For
+// other samplers it is a like fit in the user's units, or nominal itself if that has counts.
 func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]float64) float64, threshold float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
 	start := densityOf(nominal)
-	estimator := func(proposal draw.Density[[]float64]) call {
-		s := draw.Importance(proposal, start.LogProb, record.Normalized)
+	estimator := func(fitter *adapt.Fitter) call {
+		s := fitter.Weighted(nil, record.Normalized)
 		c := newCall("RareEvent", s, integrand.Scalar[[]float64](func(x []float64) float64 {
 			switch v := score(x); {
 			case v > threshold:
@@ -153,17 +165,17 @@ func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]flo
 		}
 		return c
 	}
-	opt.Method = unmapped(opt.Method, start.Shape) // the coordinates mean something else in each part of a mixture
+	opt.Method = unmapped(opt.Method, start.Shape) // the proposal has done the learning
 	fit := func(fitter *adapt.Fitter) error { return fitter.RareEvent(ctx, score, threshold) }
 	return adaptive(ctx, start, how, opt, fit, estimator)
 }
 
 // adaptive fits a proposal, and runs an estimator on it with the rest of the budget.
 func adaptive(ctx context.Context, start draw.Density[[]float64], how AdaptOptions, opt Options,
-	fit func(*adapt.Fitter) error, estimator func(draw.Density[[]float64]) call,
+	fit func(*adapt.Fitter) error, estimator func(*adapt.Fitter) call,
 ) (Estimate, Density[[]float64], error) {
-	c := estimator(start)
-	fitter := adapt.Fitter{Options: adapt.Options(how), Start: start, Proposal: start}
+	fitter := adapt.Fitter{Options: adapt.Options(how), Start: start}
+	c := estimator(&fitter)
 	soFar := func(spent int64) estimate.Estimate {
 		return estimate.Estimate{N: spent, Points: spent, Seed: opt.Seed}.Unknown(0)
 	}
@@ -175,14 +187,14 @@ func adaptive(ctx context.Context, start draw.Density[[]float64], how AdaptOptio
 		}
 		err = fit(&fitter)
 		if err != nil && ctx.Err() != nil { // any failure may be that of a callback which has cancelled
-			return exported(soFar(fitter.Spent)), density[[]float64]{fitter.Proposal}, fault.Cancelled(ctx)
+			return exported(soFar(fitter.Spent)), density[[]float64]{fitter.Proposal()}, fault.Cancelled(ctx)
 		}
 	}
-	proposal := density[[]float64]{fitter.Proposal}
+	proposal := density[[]float64]{fitter.Proposal()}
 	if err != nil {
 		return exported(soFar(fitter.Spent)), proposal, fault.In(c.name, err)
 	}
-	c = estimator(fitter.Proposal)
+	c = estimator(&fitter)
 	c.spent = soFar(fitter.Spent)
 	e, err := c.run(ctx, opt)
 	return e, proposal, err

@@ -1,6 +1,5 @@
-// Package adapt fits a proposal for importance sampling, in rounds. Each round
-// draws from the last proposal, weighs the points by how much they are wanted,
-// and matches their mean and covariance.
+// Package adapt fits a proposal for importance sampling, in rounds. Each round draws from the last
+// proposal, weighs the points by how much they are wanted, and fits a mixture to them in normal space.
 package adapt
 
 import (
@@ -12,12 +11,18 @@ import (
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/normalmap"
 	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// MaxDim bounds the dimension of a proposal.
-const MaxDim = 256
+const (
+	// MaxDim bounds the dimension of a proposal.
+	MaxDim = 2048
+	// maxFullDim bounds that of a whole covariance, which takes a cubic time to fit.
+	maxFullDim = 256
+	maxRounds  = 200
+)
 
 // Options are those of the root package.
 type Options struct{ Nu, Defensive, Fraction float64 }
@@ -31,19 +36,23 @@ type Fitter struct {
 	Workers int
 	Tick    func(spent int64) // if set, called a few times a second
 
-	Proposal draw.Density[[]float64] // the latest; at first, Start
-	Spent    int64
+	Spent int64
 
-	dim      int
-	rounds   uint64
-	confined bool // a point has fallen outside the start's support
-	points   [][]float64
-	values   []float64 // of the user's function
-	logQ     []float64 // of the proposal
+	length  int // of a point
+	size    int // the points in a round
+	rounds  int
+	streams uint64
+
+	frame frame
+	fit   normalmap.Mixture // in the frame's scores; it has no parts until there is one
+	focus normalmap.Cloud   // the points that it was fitted to
+	model normalmap.Model
+	wide  float64 // if not 0, a share of the points is standard but for this scale
+	pool  pool
 }
 
-// prepare checks f, and sizes its rounds.
-func (f *Fitter) prepare() error {
+// prepare checks f, chooses its frame, and sizes its rounds. A whole covariance is fitted up to the given dimension.
+func (f *Fitter) prepare(ctx context.Context, fullDim int) error {
 	f.Defensive, f.Fraction = cmp.Or(f.Defensive, 0.1), cmp.Or(f.Fraction, 0.5)
 	switch {
 	case !(f.Defensive > 0 && f.Defensive < 1):
@@ -52,207 +61,144 @@ func (f *Fitter) prepare() error {
 		return fault.Invalid("Fraction is %v; it must be 0, or from 1e-6 to 0.9", f.Fraction)
 	case f.Nu != 0 && draw.CheckNu(f.Nu) != nil:
 		return draw.CheckNu(f.Nu)
-	}
-	if f.Start.Kind == draw.Chain || f.Start.Weighting != record.Equal {
+	case f.Start.Kind == draw.Chain || f.Start.Weighting != record.Equal:
 		return fault.Invalid("the start must give independent draws from a normalised density, as a chain, Within or Iterated does not")
-	}
-	if f.Start.HasAtoms() {
-		return fault.Invalid("the start has a count among its coordinates, which no normal can stand in for; " +
-			"draw a normal in its place, and turn that into the count in your function")
 	}
 	probe := draw.NewStream(f.Start.Source, f.Seed)
 	x, _, ok := probe.Next()
-	f.dim = len(x)
-	if !ok {
+	if f.length = len(x); !ok {
 		return probe.Err()
 	}
-	if f.dim < 1 || f.dim > MaxDim {
-		return fault.Invalid("the dimension is %d; it must be from 1 to %d", f.dim, MaxDim)
+	if f.length < 1 || f.length > MaxDim {
+		return fault.Invalid("the dimension is %d; it must be from 1 to %d", f.length, MaxDim)
 	}
-	allowed, least := f.Fraction*float64(f.Budget), 50+10*f.dim
-	if allowed < 3*float64(least) {
-		return fault.Invalid("N = %d is too small to adapt in %d dimensions; the minimum is %.0f", f.Budget, f.dim, math.Ceil(3*float64(least)/f.Fraction))
-	}
-	n := max(int(min(allowed/25, float64(max(4096, 200*f.dim)))), least)
-	f.points, f.values, f.logQ = slices.Collect(slices.Chunk(make([]float64, n*f.dim), f.dim)), make([]float64, n), make([]float64, n)
-	return nil
-}
+	f.model.Full = f.length <= fullDim
 
-const maxRounds = 200
+	// A round has ten points for each dimension. A fit of few parameters can do with fewer.
+	allowed, ample := f.Fraction*float64(f.Budget), 50+10*f.length
+	least := 50 + 10*min(f.length, max(fullDim, 25))
+	if f.length > maxFullDim {
+		least = 300
+	}
+	if allowed < 3*float64(least) {
+		return fault.Invalid("N = %d is too small to adapt in %d dimensions; the minimum is %.0f", f.Budget, f.length, math.Ceil(3*float64(least)/f.Fraction))
+	}
+	most := min(max(4096, 200*f.length), maxPoolNumbers/f.length)
+	f.size = int(min(max(allowed/25, min(float64(ample), allowed/8), float64(least)), float64(most)))
+
+	if f.Start.Kind == draw.Cube && f.Start.Dim <= MaxDim {
+		f.frame = ownFrame(f.Start)
+		return nil
+	}
+	return f.leaveOwnFrame(ctx)
+}
 
 // affordable reports whether there may be another round.
 func (f *Fitter) affordable() bool {
-	return f.rounds < maxRounds && float64(f.Spent)+float64(len(f.points)) <= f.Fraction*float64(f.Budget)
+	return f.rounds < maxRounds && float64(f.Spent)+float64(f.size) <= f.Fraction*float64(f.Budget)
 }
 
-// round draws fresh points from the proposal, and evaluates value at each.
-func (f *Fitter) round(ctx context.Context, value func([]float64) (float64, error)) error {
-	f.rounds++
-	stream := draw.NewStream(f.Proposal.Source, vec.Derive(f.Seed, f.rounds))
-	for points := range slices.Chunk(f.points, 256) {
-		stream.Fill(points)
+// sample returns n fresh draws of s.
+func (f *Fitter) sample(ctx context.Context, s draw.Source[[]float64], n int) ([][]float64, error) {
+	f.streams++
+	stream, points := draw.NewStream(s, vec.Derive(f.Seed, f.streams)), rows(n, cmp.Or(s.Len, f.length))
+	for some := range slices.Chunk(points, 256) {
+		stream.Fill(some)
 		if err := cmp.Or(stream.Err(), ctx.Err()); err != nil {
-			return err
+			return nil, err
 		}
 	}
+	return points, nil
+}
+
+// rows returns n slices of the given length, in one allocation.
+func rows(n, length int) [][]float64 {
+	all := make([][]float64, 0, n)
+	return slices.AppendSeq(all, slices.Chunk(make([]float64, n*length), length))
+}
+
+// round adds fresh points from the proposal to the pool, and has evaluate set the value of each. It
+// keeps those of the given number of rounds, and returns the new ones.
+func (f *Fitter) round(ctx context.Context, keep int, evaluate func(p *point, x []float64) error) ([]point, error) {
+	f.rounds++
+	proposal, err := f.fitted()
+	if err != nil {
+		return nil, err
+	}
+	z, x, err := f.draw(ctx, proposal)
+	if err != nil {
+		return nil, err
+	}
+	points := make([]point, len(z))
+	err = f.each(ctx, len(points), func(i int) error {
+		if len(x[i]) != f.length {
+			return fault.Invalid("the start has drawn points of dimensions %d and %d", f.length, len(x[i]))
+		}
+		p := &points[i]
+		p.z, p.logStart = z[i], f.frame.logStart(f.Start, z[i], x[i])
+		if math.IsNaN(p.logStart) {
+			return fault.NotFinite("the start's log density is NaN at x = %v", x[i])
+		}
+		return evaluate(p, x[i])
+	})
+	if err != nil {
+		return nil, err
+	}
+	return f.pool.add(points, proposal, keep), ctx.Err()
+}
+
+// each calls visit on the numbers below n, and counts those as points spent.
+func (f *Fitter) each(ctx context.Context, n int, visit func(i int) error) error {
 	var tick func(int64)
 	if f.Tick != nil {
 		f.Tick(f.Spent)
 		tick = func(done int64) { f.Tick(f.Spent + done) }
 	}
-	done, err := engine.Each(ctx, len(f.points), f.Workers, func(i int) (err error) {
-		x := f.points[i]
-		if len(x) != f.dim {
-			return fault.Invalid("the start has drawn points of dimensions %d and %d", f.dim, len(x))
-		}
-		f.logQ[i] = f.Proposal.LogProb(x)
-		if !(f.logQ[i] > math.Inf(-1)) {
-			return fault.NotFinite("the start's log density is %v at its own draw x = %v", f.logQ[i], x)
-		}
-		f.values[i], err = value(x)
-		return err
-	}, tick)
+	done, err := engine.Each(ctx, n, f.Workers, visit, tick)
 	f.Spent += done
 	return err
 }
 
-// propose makes the proposal an equal mixture of ellipses, with a defensive share of
-// the start. That bounds every weight by a multiple of the start's.
-func (f *Fitter) propose(ellipses ...ellipse) error {
-	var shares []float64
-	var parts []draw.Density[[]float64]
-	for _, e := range ellipses {
-		fitted := draw.MultiNormal(e.mean, e.cov)
-		if f.Nu != 0 {
-			fitted = draw.MultiStudentT(e.mean, e.cov, f.Nu)
+// draw returns the points of a round, by their scores and in the user's units.
+func (f *Fitter) draw(ctx context.Context, p proposal) (z, x [][]float64, err error) {
+	fromStart := int(math.Round(p.startShare * float64(f.size)))
+	if fromStart < f.size {
+		if z, err = f.sample(ctx, p.fitted.Source, f.size-fromStart); err != nil {
+			return nil, nil, err
 		}
-		if err := fitted.Usable(); err != nil {
-			return fault.Invalid("no proposal fits the points, which must vary in every direction: %w", err)
-		}
-		shares, parts = append(shares, (1-f.Defensive)/float64(len(ellipses))), append(parts, fitted)
 	}
-	f.Proposal = draw.Mixture(append(shares, f.Defensive), append(parts, f.Start))
-	return nil
-}
-
-// Posterior fits the proposal to the density proportional to exp(logTarget).
-//
-// Far from the target a single point would have all the weight. So the weights
-// are raised to the largest power, up to 1, that leaves enough points to fit to,
-// which moves the proposal part of the way.
-func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float64) error {
-	if err := f.prepare(); err != nil {
-		return err
-	}
-	var last ellipse
-	for arrived := 0; arrived < 2 && f.affordable(); {
-		err := f.round(ctx, func(x []float64) (float64, error) {
-			logP := logTarget(x)
-			if !(logP < math.Inf(1)) {
-				return 0, draw.NotFiniteTarget(x, logP)
-			}
-			return logP, nil
-		})
+	if f.frame.own {
+		standard, err := f.sample(ctx, draw.Fitted(normalmap.Unfitted(f.frame.Dim)).Source, fromStart)
 		if err != nil {
-			return err
+			return nil, nil, err
 		}
-		if last.cov == nil {
-			last = match(ctx, f.points, nil)
-		}
-		logW := f.values
-		vec.Combine(logW, logW, f.logQ, 1, -1)
-		if math.IsInf(slices.Max(logW), -1) {
-			continue
-		}
-		w, power := temper(logW, max(float64(len(logW))/10, 2*float64(f.dim)))
-		if power == 1 {
-			arrived++
-		}
-		last = match(ctx, f.points, w).blend(last, vec.ESS(w))
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if err := f.propose(last.widened()); err != nil {
-			return err
+		z, fromStart = append(z, standard...), 0
+	}
+	if x, err = f.frame.points(ctx, z, f.length); err != nil {
+		return nil, nil, err
+	}
+	own, err := f.sample(ctx, f.Start.Source, fromStart)
+	for _, point := range own {
+		if len(point) != f.length {
+			return nil, nil, fault.Invalid("the start has drawn points of dimensions %d and %d", f.length, len(point))
 		}
 	}
-	return nil
+	return append(z, f.frame.scores(own)...), append(x, own...), err
 }
 
-// RareEvent fits the proposal to the start, given that score exceeds threshold.
-// It is the cross-entropy method (Rubinstein, 1999): each round fits to its best
-// points, until enough of those are in the event. A fit tends to settle on one of
-// several ways into the event, so the last is mixed with a wide ellipse that finds the
-// others.
-func (f *Fitter) RareEvent(ctx context.Context, score func([]float64) float64, threshold float64) error {
-	if err := f.prepare(); err != nil {
-		return err
+// refit fits the mixture to the pool under the given log weights, tempered to the wanted ESS. It returns the
+// power that they were raised to, or 0 if no point has any weight.
+func (f *Fitter) refit(ctx context.Context, logW []float64, wanted float64) (power float64, err error) {
+	if math.IsInf(slices.Max(logW), -1) {
+		return 0, nil
 	}
-	var nominal, fit ellipse
-	for arrived := 0; arrived < 2 && f.affordable(); {
-		err := f.round(ctx, func(x []float64) (float64, error) {
-			s := score(x)
-			if math.IsNaN(s) {
-				return 0, fault.NotFinite("the score is NaN at x = %v", x)
-			}
-			return s, nil
-		})
-		if err != nil {
-			return err
-		}
-		if nominal.cov == nil {
-			nominal = match(ctx, f.points, nil)
-		}
-		logW, reached := f.elite(threshold)
-		if logW == nil {
-			continue
-		}
-		if reached {
-			arrived++
-		}
-		w, _ := temper(logW, 3*float64(f.dim))
-		fit = match(ctx, f.points, w)
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		fit = fit.nearer(nominal, vec.ESS(w), f.confined)
-		if err := f.propose(fit); err != nil {
-			return err
-		}
+	f.focus, power = normalmap.Tempered(f.pool.scores(), logW, wanted)
+	if f.frame.isOutgrown(f.focus) {
+		return power / 2, f.leaveOwnFrame(ctx) // it has not arrived in the new frame
 	}
-	if fit.cov == nil {
-		return nil
+	if f.fit.Parts == nil {
+		f.fit = normalmap.Unfitted(f.frame.Dim)
 	}
-	return f.propose(fit, nominal.reaching(fit))
+	f.fit = f.fit.Fit(f.focus, f.model)
+	return power, ctx.Err()
 }
-
-// elite returns the log weights, under the start, of the points in the event, or
-// of the best tenth if fewer are in it; or nil if no point is better than the rest.
-func (f *Fitter) elite(threshold float64) (logW []float64, reached bool) {
-	var possible []float64
-	logW = make([]float64, len(f.points))
-	for i, x := range f.points {
-		logW[i] = f.Start.LogProb(x) - f.logQ[i]
-		if finite(logW[i]) {
-			possible = append(possible, f.values[i])
-		}
-	}
-	f.confined = f.confined || len(possible) < len(f.points)
-	if len(possible) == 0 {
-		return nil, false
-	}
-	slices.Sort(possible)
-	level := min(possible[len(possible)*9/10], threshold)
-	top := possible[len(possible)-1]
-	if possible[0] == top && top <= threshold {
-		return nil, false
-	}
-	for i, s := range f.values {
-		if !finite(logW[i]) || s <= level && s < top {
-			logW[i] = math.Inf(-1)
-		}
-	}
-	return logW, level == threshold
-}
-
-func finite(x float64) bool { return x-x == 0 }

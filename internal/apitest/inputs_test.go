@@ -122,8 +122,10 @@ func TestCountsFollowTheirLaws(t *testing.T) {
 
 func TestMassFunctionIsNotTakenForADensity(t *testing.T) {
 	poisson := mc.Count(distuv.Poisson{Lambda: 3})
+	stream := mc.WithDensity(mc.Simulate((*rand.Rand).NormFloat64), standard.LogProb)
 	for _, count := range []mc.Density[float64]{poisson, mc.Dist(distuv.Bernoulli{P: 0.5})} {
-		_, _, err := mc.RareEvent(ctx, mc.Product(count, standard), second, 2, mc.AdaptOptions{}, mc.Options{})
+		// A normal could stand in for the count only in the user's units, which a stream is fitted in.
+		_, _, err := mc.RareEvent(ctx, mc.Product(count, stream), second, 2, mc.AdaptOptions{}, mc.Options{})
 		fails(t, err, mc.ErrInvalid, "count")
 	}
 	mixed := mc.Mixture([]float64{1, 1}, poisson, unit)

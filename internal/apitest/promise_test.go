@@ -61,7 +61,8 @@ func TestSameSeedGivesSameBits(t *testing.T) {
 		if got := must(c.with(watched, square, opt)); got != want {
 			t.Errorf("three watched workers give %#v, and one gives %#v", got, want)
 		}
-		if other := must(c.with(ctx, square, mc.Options{N: promiseN, Seed: 8})); other.Mean == want.Mean && c.seesValues() {
+		exact := want.StdErr < 1e-15 // every seed then gives the truth, to the last digit or so
+		if other := must(c.with(ctx, square, mc.Options{N: promiseN, Seed: 8})); other.Mean == want.Mean && c.seesValues() && !exact {
 			t.Errorf("seeds 7 and 8 both give %v", want)
 		}
 	})

@@ -1,0 +1,124 @@
+package adapt
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+// Posterior fits the proposal to the density proportional to exp(logTarget). It ends after two rounds
+// whose weights needed no tempering.
+func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float64) error {
+	if err := f.prepare(ctx, maxFullDim); err != nil {
+		return err
+	}
+	// Where several uniforms make one coordinate, as in a Student t, a peak would be a curved ridge among the scores.
+	if f.frame.own && f.frame.inverse == nil && !f.Start.HasAtoms() {
+		if err := f.leaveOwnFrame(ctx); err != nil {
+			return err
+		}
+	}
+	evaluate := func(p *point, x []float64) error {
+		if p.value = logTarget(x); !(p.value < math.Inf(1)) {
+			return draw.NotFiniteTarget(x, p.value)
+		}
+		logJacobian := f.frame.logJacobian(p.z, x)
+		if !(logJacobian < math.Inf(1)) {
+			return fault.NotFinite("the start's log density is %v at its own draw x = %v", f.frame.LogProb(x), x)
+		}
+		p.value += logJacobian
+		return nil
+	}
+	for arrived := 0; arrived < 2 && f.affordable(); {
+		if _, err := f.round(ctx, 1+arrived, evaluate); err != nil {
+			return err
+		}
+		logW := each(f.pool.points, func(p *point) float64 { return p.value - p.logPool() })
+		power, err := f.refit(ctx, logW, max(float64(f.size)/10, 2*float64(min(f.frame.Dim, f.size/10))))
+		if err == nil && f.rounds == 1 && !f.frame.Normal && !f.Start.HasAtoms() {
+			err = f.followBeyondStart(ctx, logTarget)
+		}
+		if err != nil {
+			return err
+		}
+		if power == 1 && f.pool.points != nil {
+			arrived++
+		}
+	}
+	return nil
+}
+
+// followBeyondStart leaves the start's own frame if the target has mass outside the start's support, where
+// no score would take a point. It looks along each coordinate, both ways from the best point so far.
+func (f *Fitter) followBeyondStart(ctx context.Context, logTarget func([]float64) float64) error {
+	if f.focus.Z == nil { // the target may be wholly outside
+		return f.leaveOwnFrame(ctx)
+	}
+	outside, err := f.justOutside(ctx)
+	if err != nil || len(outside) == 0 {
+		return err
+	}
+	if float64(f.Spent)+float64(len(outside)) > f.Fraction*float64(f.Budget) {
+		return f.leaveOwnFrame(ctx)
+	}
+	// A target that is NaN there was not written for such points.
+	inTarget := make([]bool, len(outside))
+	err = f.each(ctx, len(outside), func(i int) error {
+		inTarget[i] = logTarget(outside[i]) > math.Inf(-1)
+		return nil
+	})
+	if err != nil || !slices.Contains(inTarget, true) {
+		return err
+	}
+	return f.leaveOwnFrame(ctx)
+}
+
+// justOutside returns the points at which the lines through the best point, along the coordinates, have just
+// left the start's support.
+func (f *Fitter) justOutside(ctx context.Context) (outside [][]float64, err error) {
+	const (
+		doublings = 10 // of a step, from the range of the start's draws
+		halvings  = 12
+	)
+	draws, err := f.sample(ctx, f.Start.Source, 32)
+	if err != nil {
+		return nil, err
+	}
+	best, err := f.frame.points(ctx, f.focus.Z[slices.Index(f.focus.W, slices.Max(f.focus.W)):][:1], f.length)
+	if err != nil {
+		return nil, err
+	}
+	x := best[0]
+	for j, centre := range slices.Clone(x) {
+		isInside := func(offset float64) bool {
+			x[j] = centre + offset
+			return f.Start.LogProb(x) > math.Inf(-1)
+		}
+		span := 0.0
+		for _, other := range draws {
+			span = max(span, math.Abs(other[min(j, len(other)-1)]-centre))
+		}
+		for _, far := range [...]float64{-span, span} {
+			for step := 0; step < doublings && isInside(far); step++ {
+				far *= 2
+			}
+			if isInside(far) {
+				continue
+			}
+			for step, near := 0, 0.0; step < halvings; step++ {
+				if middle := (near + far) / 2; isInside(middle) {
+					near = middle
+				} else {
+					far = middle
+				}
+			}
+			x[j] = centre + far
+			outside = append(outside, slices.Clone(x))
+		}
+		x[j] = centre
+	}
+	return outside, ctx.Err()
+}
