@@ -193,7 +193,7 @@ func (f *Fitter) refit(ctx context.Context, logW []float64, wanted float64) (pow
 		return 0, nil
 	}
 	f.focus, power = normalmap.Tempered(f.pool.scores(), logW, wanted)
-	if f.frame.isOutgrown(f.focus) {
+	if f.frame.isOutgrown(f.focus, power < 1) {
 		return power / 2, f.leaveOwnFrame(ctx) // it has not arrived in the new frame
 	}
 	if f.fit.Parts == nil {

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -25,12 +24,12 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 
 func standard() *Fitter {
 	start := draw.MultiNormal([]float64{0, 0}, mat.NewSymDense(2, []float64{1, 0, 0, 1}))
-	return &Fitter{Start: start, Proposal: start, Budget: 100_000, Seed: 1}
+	return &Fitter{Start: start, Budget: 100_000, Seed: 1}
 }
 
 // firstCoordinates returns those of 4000 draws from the proposal, in ascending order.
 func firstCoordinates(f *Fitter) (x []float64) {
-	stream := draw.NewStream(f.Proposal.Source, 2)
+	stream := draw.NewStream(f.Proposal().Source, 2)
 	for range 4000 {
 		point, _, _ := stream.Next()
 		x = append(x, point[0])
@@ -54,7 +53,7 @@ func TestProposalReachesAFarPosterior(t *testing.T) {
 	mean, variance := stat.MeanVariance(x[defensive:], nil)
 	near(t, "the start's share", float64(defensive)/4000, 0.1, 0.2)
 	near(t, "the fitted mean", mean, 8, 0.01)
-	near(t, "the fitted variance", variance, 0.25*(1+0.4/math.Sqrt2), 0.12)
+	near(t, "the fitted variance", variance, 0.25*math.Pow(0.62*math.Pi, 2)/3, 0.12) // that of a logistic
 }
 
 func TestProposalReachesARareEvent(t *testing.T) {
@@ -62,9 +61,8 @@ func TestProposalReachesARareEvent(t *testing.T) {
 	if err := f.RareEvent(t.Context(), func(x []float64) float64 { return x[0] }, 5); err != nil {
 		t.Fatal(err)
 	}
-	// Given the event, x has the mean φ(5)/Φ(−5) = 5.19. The fit to that has 45% of the draws, and
-	// the wide ellipse puts 4% above it.
-	near(t, "the fit's median", firstCoordinates(f)[4000*(1-0.225-0.04)], 5.19, 0.02)
+	// Given the event, x has the mean φ(5)/Φ(−5) = 5.19. The fit to that has 79% of the draws, and 1% are above it.
+	near(t, "the fit's median", firstCoordinates(f)[4000*(1-0.395-0.01)], 5.19, 0.02)
 }
 
 func TestBadInputIsNamed(t *testing.T) {
@@ -84,64 +82,65 @@ func TestBadInputIsNamed(t *testing.T) {
 	}
 }
 
-func TestTemperingLeavesTheWantedESS(t *testing.T) {
-	// The weights 1 and w have the ESS 1.8 at w = ½.
-	for gap, want := range map[float64]float64{0.5: 1, 100: math.Ln2 / 100} {
-		w, power := temper([]float64{1e4, 1e4 - gap}, 1.8)
-		near(t, "the power", power, want, 0.005)
-		near(t, "the ratio of the weights", w[1]/w[0], math.Exp(-power*gap), 1e-12)
-	}
-}
-
-func TestEllipses(t *testing.T) {
-	upright := func(x, varX, varY float64) ellipse {
-		return ellipse{[]float64{x, 0}, mat.NewSymDense(2, []float64{varX, 0, 0, varY})}
-	}
-	matched := match(t.Context(), [][]float64{{0, 0}, {4, 8}, {9, 9}}, []float64{3, 1, 0})
-	for name, c := range map[string]struct {
-		got  ellipse
-		want []float64 // the first mean, then the covariance's upper triangle
-	}{
-		"weighted moments": {matched, []float64{1, 3, 6, 12}},
-		"a blend":          {upright(1, 4, 8).blend(upright(0, 8, 0), 6), []float64{1, 5, 0, 6}},
-		"widened":          {upright(1, 1, 0).widened(), []float64{1, 1 + 0.4/math.Sqrt2, 0, 0}},
-		"reaching far":     {upright(0, 1, 4).reaching(upright(3, 1, 8)), []float64{0, 6, 0, 24}},
-		"reaching near":    {upright(0, 1, 4).reaching(upright(0, 0.1, 1)), []float64{0, 1, 0, 4}},
-
-		// From 200 points in two dimensions, a deviation is known to a tenth.
-		"within the noise":    {upright(1, 1.2, 2).nearer(upright(0, 1, 4), 200, false), []float64{1, 1, 0, 4}},
-		"wider and narrower":  {upright(1, 1.22, 0.36).nearer(upright(0, 1, 4), 200, false), []float64{1, 1.22, 0, 1.2}},
-		"in a confined start": {upright(1, 0.09, 0.36).nearer(upright(0, 1, 4), 200, true), []float64{1, 0.18, 0, 0.72}},
-	} {
-		got := []float64{c.got.mean[0], c.got.cov.At(0, 0), c.got.cov.At(0, 1), c.got.cov.At(1, 1)}
-		if !floats.EqualApprox(got, c.want, 1e-12) {
-			t.Errorf("%s: got %v, want %v", name, got, c.want)
-		}
-	}
-}
-
 func TestRoundIsATwentyFifthOfTheFitsBudgetWithinLimits(t *testing.T) {
 	for budget, want := range map[int64]float64{420: 70, 100_000: 2000, 1e9: 4096} {
 		f := standard()
 		f.Budget = budget
-		if err := f.prepare(); err != nil {
+		if err := f.prepare(t.Context(), maxFullDim); err != nil {
 			t.Fatal(err)
 		}
-		near(t, "the points in a round", float64(len(f.points)), want, 0)
+		near(t, "the points in a round", float64(f.size), want, 0)
 	}
 }
 
-func TestEliteIsTheBestTenthOfThePossiblePoints(t *testing.T) {
-	f := &Fitter{Start: draw.Box([]float64{0}, []float64{40})}
-	for i := range 50 { // the last ten are outside the start
-		f.points, f.values, f.logQ = append(f.points, []float64{float64(i) + 0.5}), append(f.values, float64(i)), append(f.logQ, 0)
+func TestSmoothedIndicator(t *testing.T) {
+	inf := math.Inf(1)
+	for _, c := range []struct{ gap, sigma, want float64 }{
+		{2, 2, math.Log(distuv.UnitNormal.CDF(-1))},
+		{40, 1, -804.6084}, // from the asymptotic series, to its second term
+		{-1, 0, 0}, {1e-300, 0, -inf}, {5, inf, -math.Ln2}, {inf, inf, -inf}, {-inf, inf, 0},
+	} {
+		near(t, fmt.Sprint("the log at ", c.gap, " over ", c.sigma), logIndicator(c.gap, c.sigma), c.want, 1e-6)
 	}
-	for threshold, want := range map[float64]string{100: "37 3 false", 19.5: "20 20 true"} {
-		logW, reached := f.elite(threshold)
-		first := slices.IndexFunc(logW, finite)
-		count := slices.Index(logW[first:], math.Inf(-1))
-		if got := fmt.Sprint(first, count, reached); got != want || !f.confined {
-			t.Errorf("the first point, the count and reached are %s, want %s; confined is %v", got, want, f.confined)
+}
+
+func TestFirstRoundIsAsWideAsItsESSAllows(t *testing.T) {
+	near(t, "the scale in one dimension", scoutScale(1), maxScoutScale, 0)
+	v := math.Pow(scoutScale(10), 2)
+	near(t, "the share in ten", math.Pow(math.Sqrt(2*v-1)/v, 10), scoutESS, 1e-12)
+}
+
+func TestPoolWeighsByAllTheRoundsThatItKeeps(t *testing.T) {
+	var p pool
+	for _, mean := range []float64{0, 1, 2} {
+		from := proposal{draw.MultiNormal([]float64{mean}, nil), 0.25}
+		p.add([]point{{z: []float64{mean}, logStart: math.Log(0.1)}}, from, 2)
+	}
+	near(t, "the number of points", float64(len(p.points)), 2, 0)
+	for _, kept := range p.points {
+		near(t, "the density", math.Exp(kept.logPool()), 0.025+0.75*(distuv.UnitNormal.Prob(0)+distuv.UnitNormal.Prob(1))/2, 1e-12)
+	}
+}
+
+func TestFrameIsTheStartUnlessThatFallsShort(t *testing.T) {
+	exponential := draw.Product([]draw.Density[float64]{draw.Dist(distuv.Exponential{Rate: 1})})
+	first := func(x []float64) float64 { return x[0] }
+	for name, c := range map[string]struct {
+		fit func(f *Fitter) error
+		own bool
+	}{
+		"a tail of 1e-9":  {func(f *Fitter) error { return f.RareEvent(t.Context(), first, 21) }, true},
+		"a tail of 1e-22": {func(f *Fitter) error { return f.RareEvent(t.Context(), first, 50) }, false},
+		"a target that is NaN outside": {func(f *Fitter) error {
+			return f.Posterior(t.Context(), func(x []float64) float64 { return math.Log(x[0]) - x[0] })
+		}, true},
+		"a target that reaches outside": {func(f *Fitter) error {
+			return f.Posterior(t.Context(), func(x []float64) float64 { return -x[0] * x[0] })
+		}, false},
+	} {
+		f := &Fitter{Start: exponential, Budget: 20_000}
+		if err := c.fit(f); err != nil || f.frame.own != c.own {
+			t.Errorf("%s: whether the frame is the start is %v, and the error is %v", name, f.frame.own, err)
 		}
 	}
 }

@@ -72,14 +72,19 @@ func (fr frame) logStart(start draw.Density[[]float64], z, x []float64) float64 
 }
 
 // isOutgrown reports whether a cloud has come near to the last scores whose uniforms float64 can tell apart.
-func (fr frame) isOutgrown(c normalmap.Cloud) bool {
-	const (
-		reach   = draw.MaxScore - 1
-		samples = 50 // so that a hundredth of the weight counts
-	)
-	return !fr.Normal && !fr.HasAtoms() && slices.ContainsFunc(c.Resampled(samples), func(z []float64) bool {
-		return max(slices.Max(z), -slices.Min(z)) > reach
-	})
+// A hundredth of its weight counts, or most of it if it is tempered, which overstates the outermost points.
+func (fr frame) isOutgrown(c normalmap.Cloud, tempered bool) bool {
+	const reach, samples = draw.MaxScore - 1, 50
+	if fr.Normal || fr.HasAtoms() {
+		return false
+	}
+	beyond := 0
+	for _, z := range c.Resampled(samples) {
+		if max(slices.Max(z), -slices.Min(z)) > reach {
+			beyond++
+		}
+	}
+	return beyond > 0 && (!tempered || beyond > samples*3/4)
 }
 
 // leaveOwnFrame makes the frame a normal law, and carries any fit over to it.

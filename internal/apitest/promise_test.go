@@ -291,6 +291,10 @@ func TestNothingIsAllocatedPerPoint(t *testing.T) {
 		few, _ := cost(50_000)
 		many, bytes := cost(500_000)
 		// Stages, rounds and levels add a few each, which is far from one a block.
+		// But several proposals take one more turn each, in which Auto learns afresh.
+		if _, learns := c.method.Method.(mc.Auto); learns && c.kind.name == "multiple" {
+			few *= 2
+		}
 		if many > few+450_000/1024 || bytes > 64<<20 {
 			t.Errorf("%d allocations grew to %d, of %d bytes, for ten times the points", few, many, bytes)
 		}

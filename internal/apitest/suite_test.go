@@ -1,6 +1,7 @@
 package apitest
 
 import (
+	"flag"
 	"math"
 	"strings"
 	"testing"
@@ -10,12 +11,18 @@ import (
 )
 
 func onCase(c suite.Case, runs int, m mc.Method, n int64) tally {
-	return repeat(runs, c.Exact, seeded(cube(c.Dim), c.F, with(m, n)))
+	inputs := cube(c.Dim)
+	if c.Normal {
+		inputs = mc.MultiNormal(make([]float64, c.Dim), nil)
+	}
+	return repeat(runs, c.Exact, seeded(inputs, c.F, with(m, n)))
 }
 
+var sweeps = flag.Bool("sweeps", false, "also run the tests that take many seconds each")
+
 func long(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes some seconds")
+	if !*sweeps {
+		t.Skip("it takes many seconds; run it with -sweeps")
 	}
 }
 
@@ -70,13 +77,13 @@ func TestAccuracyAgainstThePeers(t *testing.T) {
 		{namedMethod{"MISER", mc.MISER{}}, "gsl_miser", 1, 12},
 		{namedMethod{"VEGAS", mc.VEGAS{}}, "vegas", 1, 12},
 		{namedMethod{"Sobol", mc.Sobol{}}, "scipy", 1.25, 24},
-		{namedMethod{"Auto", mc.Auto{}}, "", 4e-6 / 2.16e-5, 50},
+		{namedMethod{"Auto", mc.Auto{}}, "", 1.5e-6 / 2.16e-5, 50},
 	} {
 		t.Run(r.name, func(t *testing.T) {
 			logRatio := 0.0
 			for _, c := range suite.Standard() {
 				ratio := onCase(c, r.runs, r.Method, 65536).rmse / math.Abs(c.Exact) / bestPeer(c, r.peers)
-				if logRatio += math.Log(ratio) / 24; r.name == "Auto" && c.Dim >= 3 && !c.InfiniteVariance && ratio > 3 {
+				if logRatio += math.Log(ratio) / 24; r.name == "Auto" && ratio > 2 {
 					t.Errorf("%s: the RMSE is %.2f times the best peer's", c.Name, ratio)
 				}
 			}
@@ -97,4 +104,54 @@ func TestAutoKeepsUpWithSobolOffProducts(t *testing.T) {
 			t.Errorf("%s: Auto gives %+v, and Sobol %+v", c.Name, auto, sobol)
 		}
 	}
+}
+
+func TestAutoOnFieldProblems(t *testing.T) {
+	t.Parallel()
+	long(t)
+	const runs = 20
+	var logError, silent float64
+	cases := suite.Field()
+	for _, c := range cases {
+		s := onCase(c, runs, mc.Auto{}, 65536)
+		reference := c.RelErr * c.Exact
+		if s.rmse > 2*math.Hypot(s.stdErr, reference) || s.stdErr/c.Exact > 1.5*bestPeer(c, "scipy") {
+			t.Errorf("%s: %+v", c.Name, s)
+		}
+		logError += math.Log(s.rmse/c.Exact) / float64(len(cases))
+		silent += s.silent / float64(len(cases))
+	}
+	if math.Exp(logError) > 1.5e-4 || silent > 0.1 {
+		t.Errorf("the geometric mean of the errors is %.2g, and %.3f of the runs miss silently", math.Exp(logError), silent)
+	}
+}
+
+func TestRareEventOnReliabilityProblems(t *testing.T) {
+	t.Parallel()
+	long(t)
+	var logError, silent, warned float64
+	cases := suite.Reliability()
+	for _, c := range cases {
+		s, share := onFailure(c, 40, 10_000), 1/float64(len(cases))
+		if s.rmse/c.Probability > 2*bestPeer(suite.Case{Peers: c.Peers}, "") {
+			t.Errorf("%s: %+v", c.Name, s)
+		}
+		logError, silent, warned = logError+share*math.Log(s.rmse/c.Probability), silent+share*s.silent, warned+share*s.warned
+	}
+	all := tally{runs: 40 * float64(len(cases))}
+	if math.Exp(logError) > 0.012 || silent > 0.05+all.noise(0.05) || warned > 0.08 {
+		t.Errorf("the geometric mean of the errors is %.2g; %.3f miss silently, and %.3f warn", math.Exp(logError), silent, warned)
+	}
+}
+
+func onFailure(c suite.Failure, runs int, n int64) tally {
+	var inputs []mc.Density[float64]
+	for _, law := range c.Inputs {
+		inputs = append(inputs, mc.Dist(law))
+	}
+	return repeat(runs, c.Probability, func(seed uint64) (mc.Estimate, error) {
+		excess := func(x []float64) float64 { return -c.Margin(x) }
+		e, _, err := mc.RareEvent(ctx, mc.Product(inputs...), excess, 0, mc.AdaptOptions{}, mc.Options{N: n, Seed: seed})
+		return e, err
+	})
 }

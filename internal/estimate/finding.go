@@ -2,6 +2,7 @@ package estimate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/record"
@@ -35,10 +36,10 @@ func examine(p *record.Part, c int, wantShape bool) finding {
 		return f
 	}
 	f.verdict = judge(&views[record.Values], wantShape)
-	f.warnings &^= HeavyTail.If(isTame(p, c))
 	// A change of variables tames a pole only as far as it reaches.
 	f.warnings |= judgeView(p, c, &views[record.Unmapped]) & HeavyTail
 	f.warnings |= judgeView(p, c, &views[record.PairMeans])
+	f.warnings &^= HeavyTail.If(f.warnings&HeavyTail != 0 && (isTame(p, c) || isIndicator(&p.Head, c)))
 	f.unseen = max(p.Rounding(c), stepError(p, c))
 
 	deviation, heavy := poles(p, c)
@@ -62,6 +63,19 @@ func isTame(p *record.Part, c int) bool {
 	const small = 0.03 // of its standard deviation; empirical
 	lo, hi := p.Range(c)
 	return p.Interpolated && (hi-lo)*(hi-lo) < small*small*p.UnmappedCov(c, c)
+}
+
+// isIndicator reports whether component c is seen to take just two values before any change of variables. The
+// Jacobians of such changes are bounded, so it has no heavy tail after one.
+func isIndicator(head *record.Head, c int) bool {
+	const often = 16
+	if head.Len() == 0 {
+		return false
+	}
+	values := head.Column(c).Values
+	slices.Sort(values)
+	n := len(values)
+	return n > 2*often && values[0] == values[often] && values[n-1-often] == values[n-1] && len(slices.Compact(values)) == 2
 }
 
 // variance returns that of the mean of output j, in the units of the total.

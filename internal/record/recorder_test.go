@@ -57,6 +57,14 @@ func TestCentreComesFromTheFirstWholeBatchWithWeight(t *testing.T) {
 	equal(t, "IsFinal", r.Centre.IsFinal(), true)
 }
 
+func TestControlIsTakenOffBeforeTheJacobian(t *testing.T) {
+	b := Batch{Jacobian: []float64{0.5, 1.5}, Baseline: []moments.Scaled{{Frac: 10}}, Control: moments.Block{{Values: []float64{3, 5}, Exp: 1}}}
+	r := newRecorder(Spec{Outputs: 1}).recorded(b, []float64{8, 14})
+	near(t, "the mean", mean(r, 0), 10+(2*0.5+4*1.5)/2, 1e-15)
+	// The second moment about 10 is (4·0.5 + 16·1.5)/2 = 13.
+	near(t, "the variance without the change", moments.Ldexp(r.UnmappedCov(0, 0), 2*r.Exp(0)), 13-3.5*3.5, 1e-14)
+}
+
 func TestJacobianActsAboutTheBaseline(t *testing.T) {
 	b := Batch{Jacobian: []float64{0.25, 4}, Baseline: []moments.Scaled{{Frac: 10}}}
 	recorder := newRecorder(Spec{Outputs: 1})

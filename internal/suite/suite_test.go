@@ -67,6 +67,31 @@ func TestExactAgreesWithSampling(t *testing.T) {
 	}
 }
 
+// The sharpest of these are beyond plain sampling, and are checked by the tests of Auto.
+func TestFieldAndPracticeAgreeWithSampling(t *testing.T) {
+	checked := 0
+	for _, c := range slices.Concat(Field(), Practice()) {
+		z := make([]float64, c.Dim)
+		mean, stdErr := kronecker(func(x []float64) float64 {
+			for i, u := range x {
+				if z[i] = u; c.Normal {
+					z[i] = normal(u)
+				}
+			}
+			return c.F(z)
+		}, c.Dim)
+		if math.Abs(stdErr/mean) > 0.1 {
+			continue
+		}
+		if checked++; !(math.Abs(mean-c.Exact) <= 4*math.Hypot(stdErr, c.RelErr*c.Exact)) {
+			t.Errorf("%s: sampling gives %g ± %g, Exact is %g", c.Name, mean, stdErr, c.Exact)
+		}
+	}
+	if checked < 28 {
+		t.Errorf("only %d cases were checked", checked)
+	}
+}
+
 func checkClose(t *testing.T, name string, got, want float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= 1e-13*math.Abs(want)) {

@@ -26,7 +26,7 @@ func (t *Tree) Plan() *Plan {
 		// the face, where a formula may fail, than under other rules.
 		crowdingAtFace = 4
 	)
-	p := &Plan{tree: t, edges: make([]float64, 1, len(t.leaves)+1)}
+	p := &Plan{tree: t, leaves: make([]*cell, 0, len(t.leaves)), edges: make([]float64, 1, len(t.leaves)+1)}
 	p.collect(0)
 	total := math.SmallestNonzeroFloat64
 	for _, c := range p.leaves {

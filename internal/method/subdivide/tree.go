@@ -20,10 +20,11 @@ type Tree struct {
 	exps    []int64   // the units of each component's values
 	weights []float64 // what its errors are multiplied by, to compare them with the others'
 
-	index   map[node]int32 // of the nodes' samples
-	samples []sample
-	values  []float64 // sample by sample
-	known   int       // the samples that have values
+	index    map[node]int32 // of the nodes' samples
+	samples  []sample
+	values   []float64 // sample by sample
+	proposed []float64
+	known    int // the samples that have values
 
 	witnesses []witness // the lists of all cells; entry 0 leads to those that are free
 
@@ -94,14 +95,15 @@ func (t *Tree) Witness(u []float64, values moments.Block) bool {
 
 // Propose cuts the worst cells, and returns the points at which it then needs f: at most n, or else those of
 // the first cells. It returns none if no cut is worth making.
-func (t *Tree) Propose(n int) (u []float64) {
+func (t *Tree) Propose(n int) []float64 {
 	if len(t.fresh) == 0 {
 		t.cutWorst(n)
 	}
+	t.proposed = t.proposed[:0]
 	for _, s := range t.samples[t.known:] {
-		u = append(u, s[:len(t.axes)]...)
+		t.proposed = append(t.proposed, s[:len(t.axes)]...)
 	}
-	return u
+	return t.proposed
 }
 
 // cutWorst cuts the leaves that have most error, as far as n new nodes allow.

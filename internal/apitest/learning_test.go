@@ -1,0 +1,129 @@
+package apitest
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	mc "github.com/montecarlo/montecarlo"
+	"github.com/montecarlo/montecarlo/internal/suite"
+)
+
+func practice(name string) suite.Case {
+	cases := suite.Practice()
+	return cases[slices.IndexFunc(cases, func(c suite.Case) bool { return c.Name == name })]
+}
+
+func TestWhatAutoLearnsIsUnbiasedAndCovered(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"call_d12", "bump_d5", "either_tail_d6", "hyperbola_d2"} {
+		c := practice(name)
+		s, sobol := onCase(c, 40, mc.Auto{}, 32768), onCase(c, 40, mc.Sobol{}, 32768)
+		if s.honest(t, 0.95); math.Abs(s.bias) > 4*s.rmse/math.Sqrt(s.runs) || s.rmse > sobol.rmse/2 {
+			t.Errorf("%s: Auto gives %+v, and Sobol %+v", name, s, sobol)
+		}
+	}
+}
+
+func TestWhatAutoLearnsIsTheSameForAnyWorkersAndScale(t *testing.T) {
+	t.Parallel()
+	for _, name := range []string{"call_d12", "two_bumps_d3", "hyperbola_d2"} {
+		c := practice(name)
+		inputs := cube(c.Dim)
+		if c.Normal {
+			inputs = mc.MultiNormal(make([]float64, c.Dim), nil)
+		}
+		want := must(mc.Mean(ctx, inputs, c.F, mc.Options{}))
+		if got := must(mc.Mean(ctx, inputs, c.F, mc.Options{Workers: 3})); got != want || !strings.Contains(want.Method, ", ") {
+			t.Errorf("%s: three workers give %#v, and one gives %#v", name, got, want)
+		}
+		for _, scale := range []float64{0x1p560, -0x1p-560} {
+			e := must(mc.Mean(ctx, inputs, func(x []float64) float64 { return scale * c.F(x) }, mc.Options{}))
+			holds(t, e, scale*c.Exact, 2*math.Abs(scale)*want.StdErr)
+		}
+		holds(t, must(mc.Mean(ctx, inputs, func(x []float64) float64 { return 1e4 + c.F(x) }, mc.Options{})), 1e4+c.Exact, 2*want.StdErr)
+	}
+}
+
+// The formula fails at a score of −6.7, which plain points never reach and logistic tails soon would.
+func TestAutoDoesNotTakeANormalFarIntoItsTails(t *testing.T) {
+	inputs := mc.Product(slices.Repeat([]mc.Density[float64]{mc.Normal(10, 1.5)}, 7)...)
+	for seed := range uint64(5) {
+		e, err := mc.Mean(ctx, inputs, func(x []float64) float64 {
+			return math.Exp(-math.Pow(floats.Sum(x)-70, 2)) + 0*math.Log(slices.Min(x))
+		}, mc.Options{Seed: seed})
+		holds(t, must(e, err), 1/math.Sqrt(1+2*7*2.25), 1e-4)
+	}
+}
+
+func TestAutoFindsAPeakInAVastDomain(t *testing.T) {
+	t.Parallel()
+	box := mc.Box([]float64{-100, -100, -100}, []float64{100, 100, 100})
+	speed := func(v []float64) float64 {
+		return sumOfSquares(v) * math.Exp(-sumOfSquares(v)) / math.Pow(math.Pi, 1.5)
+	}
+	far := distuv.Normal{Mu: 1000, Sigma: 1}
+	for seed := range uint64(4) {
+		holds(t, must(mc.Integrate(ctx, box, speed, mc.Options{Seed: seed})), 1.5, 1e-3)
+		holds(t, must(mc.Integrate(ctx, mc.Uniform(-inf, inf), far.Prob, mc.Options{Seed: seed})), 1, 1e-6)
+	}
+	// The advice for a peak that no point finds.
+	further := distuv.Normal{Mu: 1e6, Sigma: 1}
+	holds(t, must(mc.Integrate(ctx, mc.Normal(1e6-2, 5), further.Prob, mc.Options{})), 1, 1e-6)
+	holds(t, must(mc.Integrate(ctx, mc.FromDensity(further.LogProb, -inf, inf), further.Prob, mc.Options{})), 1, 1e-6)
+}
+
+func TestRareEventCallsTheScoreOnlyInTheSupport(t *testing.T) {
+	t.Parallel()
+	roots := func(x []float64) float64 { return math.Sqrt(x[0]) + math.Sqrt(x[1]) }
+	// Each root has the density 2s·exp(−s²).
+	truth := math.Exp(-25) + 5*math.Sqrt(math.Pi/2)*math.Exp(-12.5)*math.Erf(5/math.Sqrt2)
+	exponential := mc.Dist(distuv.Exponential{Rate: 1})
+	stream := mc.WithDensity(mc.Simulate((*rand.Rand).ExpFloat64), exponential.LogProb)
+	mixture := mc.Mixture([]float64{1, 1}, exponential, exponential)
+	for _, axis := range []mc.Density[float64]{exponential, stream, mixture} {
+		nominal := mc.Product(axis, axis)
+		e, proposal, err := mc.RareEvent(ctx, nominal, roots, 5, mc.AdaptOptions{}, mc.Options{N: 20_000})
+		holds(t, must(e, err), truth, 0.02*truth)
+		event := func(x []float64) float64 { return indicator(roots(x) > 5) }
+		holds(t, must(mc.Importance(ctx, proposal, event, nominal.LogProb, mc.Options{N: 20_000, Seed: 1})), truth, 0.02*truth)
+	}
+}
+
+func TestRareEventWithACount(t *testing.T) {
+	law, truth := distuv.Poisson{Lambda: 3}, 0.0
+	for k := 0.0; k < 60; k++ {
+		truth += law.Prob(k) * distuv.UnitNormal.Survival(14-k)
+	}
+	e, _, err := mc.RareEvent(ctx, mc.Product(mc.Count(law), standard), floats.Sum, 14, mc.AdaptOptions{}, mc.Options{N: 20_000})
+	holds(t, must(e, err), truth, 0.02*truth)
+}
+
+func TestRareEventInManyDimensionsAndFarOut(t *testing.T) {
+	t.Parallel()
+	for _, c := range suite.RarePractice() {
+		n := map[string]int64{"plane_d30": 10_000, "longest_wait_d1": 10_000, "all_of_d30": 65536}[c.Name]
+		if c.Name == "plane_d1000" && *sweeps {
+			n = 30_000
+		}
+		if n == 0 {
+			continue
+		}
+		if s := onFailure(c, 2, n); s.warned > 0 || max(s.rmse, s.stdErr) > 0.03*c.Probability {
+			t.Errorf("%s: %+v for %v", c.Name, s, c.Probability)
+		}
+	}
+}
+
+func TestAdaptiveImportanceFollowsTheTargetBeyondItsStart(t *testing.T) {
+	for _, mean := range []float64{0.8, 3} {
+		target := mc.MultiNormal([]float64{mean, 0}, nil)
+		e, _, err := mc.AdaptiveImportance(ctx, cube(2), first, target.LogProb, mc.AdaptOptions{}, mc.Options{N: 20_000})
+		holds(t, must(e, err), mean, 0.01)
+	}
+}
