@@ -39,7 +39,7 @@ func TestWhatAutoLearnsIsTheSameForAnyWorkersAndScale(t *testing.T) {
 			inputs = mc.MultiNormal(make([]float64, c.Dim), nil)
 		}
 		want := must(mc.Mean(ctx, inputs, c.F, mc.Options{}))
-		if got := must(mc.Mean(ctx, inputs, c.F, mc.Options{Workers: 3})); got != want || !strings.Contains(want.Method, ", ") {
+		if got := must(mc.Mean(ctx, inputs, c.F, mc.Options{Workers: 3})); got != want || !strings.Contains(want.Method, " to ") && !strings.Contains(want.Method, "rough") {
 			t.Errorf("%s: three workers give %#v, and one gives %#v", name, got, want)
 		}
 		for _, scale := range []float64{0x1p560, -0x1p-560} {

@@ -204,7 +204,7 @@ func TestAutoSaysWhatRan(t *testing.T) {
 		want []string
 	}{
 		{2, 0, onFirst(math.Exp), []string{"periodic lattice"}},
-		{8, 0, peak, []string{"Sobol, stretched along each axis", "lattice, stretched along each axis"}},
+		{8, 0, peak, []string{"Sobol stretched along each axis", "lattice stretched along each axis"}},
 		{2, 1000, peak, []string{"Sobol"}},
 		{21201, 64, first, []string{"Sobol"}},
 		{21202, 64, first, []string{"Plain"}},

@@ -12,7 +12,7 @@ import (
 type candidate struct {
 	rule         replicate.Rule
 	change       replicate.Change
-	learnt       string           // in words, if there is a change
+	learnt       string           // in words, with no comma, which separates the methods of a combination
 	baseline     []moments.Scaled // see [record.Batch]; if nil, the trial finds the best
 	onBackground bool             // the baseline is to be the integrand's background
 	handicap     float64          // by how much to distrust its forecast, if at all
@@ -35,7 +35,7 @@ func (c *candidate) name() string {
 	if c.learnt == "" {
 		return c.rule.Name
 	}
-	return c.rule.Name + ", " + c.learnt
+	return c.rule.Name + " " + c.learnt
 }
 
 // try gives each candidate a trial, and judges it.

@@ -151,7 +151,7 @@ func learnRotation(t *trials) error {
 	rotation := normalmap.NewRotation(t.branch.Dim, directions...)
 	rotated := candidate{rule: t.net, change: rotate(rotation), learnt: "rotated to the main directions of f", handicap: normalHandicap}
 	shifted := t.fitted(normalmap.Mixture{Parts: []normalmap.Affine{normalmap.FitFirstAxis(t.focus, rotation)}, Shares: []float64{1}})
-	shifted.learnt = "rotated to the main directions of f, and shifted along the first"
+	shifted.learnt = "rotated to the main directions of f and shifted along the first"
 	return t.try(rotated, shifted)
 }
 
