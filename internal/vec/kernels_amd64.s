@@ -269,13 +269,12 @@ DATA const4<>+56(SB)/8, $0x4080040000000000
 GLOBL const4<>(SB), RODATA|NOPTR, $64
 
 // func weighAVX2(dst []float64, x []float64, w []float64, centre float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·weighAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         w_base+48(FP), DX
-	MOVSD        centre+72(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD centre+72(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	TESTQ        BX, BX
@@ -299,15 +298,13 @@ done:
 	RET
 
 // func combineAVX2(dst []float64, x []float64, y []float64, p float64, q float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·combineAVX2(SB), NOSPLIT, $0-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         y_base+48(FP), DX
-	MOVSD        p+72(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        q+80(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD p+72(FP), Y0
+	VBROADCASTSD q+80(FP), Y1
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	TESTQ        BX, BX
@@ -963,11 +960,10 @@ DATA const20<>+56(SB)/8, $0x3ff999999999999a
 GLOBL const20<>(SB), RODATA|NOPTR, $64
 
 // func expAVX2(x []float64, shift float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX, AVX2
 TEXT ·expAVX2(SB), NOSPLIT, $0-32
 	MOVQ         x_base+0(FP), AX
-	MOVSD        shift+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD shift+24(FP), Y0
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	TESTQ        CX, CX
@@ -1282,7 +1278,7 @@ done:
 	RET
 
 // func sumsAVX2(acc *[4][8]float64, x []float64, centre float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·sumsAVX2(SB), NOSPLIT, $0-40
 	MOVQ         acc+0(FP), AX
 	VMOVUPD      (AX), Y0
@@ -1294,8 +1290,7 @@ TEXT ·sumsAVX2(SB), NOSPLIT, $0-40
 	VMOVUPD      160(AX), Y6
 	VMOVUPD      224(AX), Y7
 	MOVQ         x_base+8(FP), CX
-	MOVSD        centre+32(FP), X2
-	VBROADCASTSD X2, Y8
+	VBROADCASTSD centre+32(FP), Y8
 	VMOVUPD      (CX), Y2
 	VMOVAPD      Y2, Y3
 	VMOVUPD      32(CX), Y6
@@ -1337,17 +1332,15 @@ done:
 	RET
 
 // func crossAVX2(acc *[8]float64, x []float64, y []float64, cx float64, cy float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·crossAVX2(SB), NOSPLIT, $0-72
 	MOVQ         acc+0(FP), AX
 	VMOVUPD      (AX), Y0
 	VMOVUPD      32(AX), Y1
 	MOVQ         x_base+8(FP), CX
 	MOVQ         y_base+32(FP), DX
-	MOVSD        cx+56(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        cy+64(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD cx+56(FP), Y2
+	VBROADCASTSD cy+64(FP), Y3
 	MOVQ         x_len+16(FP), BX
 	XORQ         SI, SI
 	TESTQ        BX, BX
@@ -1377,13 +1370,11 @@ done:
 	RET
 
 // func insideAVX2(x []float64, lo float64, hi float64) int
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX, AVX2
 TEXT ·insideAVX2(SB), NOSPLIT, $0-48
 	MOVQ         x_base+0(FP), AX
-	MOVSD        lo+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        hi+32(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD lo+24(FP), Y0
+	VBROADCASTSD hi+32(FP), Y1
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	TESTQ        CX, CX
@@ -2022,13 +2013,12 @@ done:
 	RET
 
 // func weighAVX512(dst []float64, x []float64, w []float64, centre float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·weighAVX512(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         w_base+48(FP), DX
-	MOVSD        centre+72(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD centre+72(FP), Z0
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	TESTQ        BX, BX
@@ -2048,15 +2038,13 @@ done:
 	RET
 
 // func combineAVX512(dst []float64, x []float64, y []float64, p float64, q float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·combineAVX512(SB), NOSPLIT, $0-88
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         y_base+48(FP), DX
-	MOVSD        p+72(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        q+80(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD p+72(FP), Z0
+	VBROADCASTSD q+80(FP), Z1
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	TESTQ        BX, BX
@@ -2358,72 +2346,71 @@ done:
 	RET
 
 // func expAVX512(x []float64, shift float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·expAVX512(SB), NOSPLIT, $0-32
 	MOVQ         x_base+0(FP), AX
-	MOVSD        shift+24(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD shift+24(FP), Z0
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	TESTQ        CX, CX
 	JZ           done
 
 loop:
-	VMOVUPD      (AX)(DX*8), Z2
-	VSUBPD       Z0, Z2, Z2
-	VCMPPD       $0x11, const21<>+0(SB), Z2, K1
-	VMAXPD       const21<>+0(SB), Z2, Z2
-	VMINPD       const22<>+0(SB), Z2, Z2
-	VMULPD       const23<>+0(SB), Z2, Z3
+	VMOVUPD      (AX)(DX*8), Z1
+	VSUBPD       Z0, Z1, Z1
+	VCMPPD       $0x11, const21<>+0(SB), Z1, K1
+	VMAXPD       const21<>+0(SB), Z1, Z1
+	VMINPD       const22<>+0(SB), Z1, Z1
+	VMULPD       const23<>+0(SB), Z1, Z3
 	VADDPD       const24<>+0(SB), Z3, Z3
 	VSUBPD       const24<>+0(SB), Z3, Z4
 	VMULPD       const25<>+0(SB), Z4, Z5
-	VSUBPD       Z5, Z2, Z2
+	VSUBPD       Z5, Z1, Z1
 	VMULPD       const26<>+0(SB), Z4, Z4
-	VSUBPD       Z4, Z2, Z2
-	VMULPD       Z2, Z2, Z4
+	VSUBPD       Z4, Z1, Z1
+	VMULPD       Z1, Z1, Z4
 	VMULPD       Z4, Z4, Z5
 	VBROADCASTSD ·expSeries+88(SB), Z6
-	VMULPD       Z6, Z2, Z6
+	VMULPD       Z6, Z1, Z6
 	VBROADCASTSD ·expSeries+80(SB), Z7
 	VADDPD       Z7, Z6, Z6
 	VMULPD       Z4, Z6, Z6
 	VBROADCASTSD ·expSeries+72(SB), Z7
-	VMULPD       Z7, Z2, Z7
+	VMULPD       Z7, Z1, Z7
 	VBROADCASTSD ·expSeries+64(SB), Z8
 	VADDPD       Z8, Z7, Z7
 	VADDPD       Z7, Z6, Z6
 	VMULPD       Z5, Z6, Z6
 	VBROADCASTSD ·expSeries+56(SB), Z7
-	VMULPD       Z7, Z2, Z7
+	VMULPD       Z7, Z1, Z7
 	VBROADCASTSD ·expSeries+48(SB), Z8
 	VADDPD       Z8, Z7, Z7
 	VMULPD       Z4, Z7, Z7
 	VBROADCASTSD ·expSeries+40(SB), Z8
-	VMULPD       Z8, Z2, Z8
+	VMULPD       Z8, Z1, Z8
 	VBROADCASTSD ·expSeries+32(SB), Z9
 	VADDPD       Z9, Z8, Z8
 	VADDPD       Z8, Z7, Z7
 	VADDPD       Z7, Z6, Z6
 	VMULPD       Z5, Z6, Z5
 	VBROADCASTSD ·expSeries+24(SB), Z6
-	VMULPD       Z6, Z2, Z6
+	VMULPD       Z6, Z1, Z6
 	VBROADCASTSD ·expSeries+16(SB), Z7
 	VADDPD       Z7, Z6, Z6
 	VMULPD       Z4, Z6, Z6
 	VBROADCASTSD ·expSeries+8(SB), Z7
-	VMULPD       Z7, Z2, Z7
+	VMULPD       Z7, Z1, Z7
 	VBROADCASTSD ·expSeries+0(SB), Z8
 	VADDPD       Z8, Z7, Z7
 	VADDPD       Z7, Z6, Z6
 	VADDPD       Z6, Z5, Z5
 	VMULPD       Z4, Z5, Z4
-	VADDPD       Z2, Z4, Z2
-	VADDPD       const0<>+0(SB), Z2, Z2
+	VADDPD       Z1, Z4, Z1
+	VADDPD       const0<>+0(SB), Z1, Z1
 	VPSLLQ       $0x34, Z3, Z3
-	VMULPD       Z3, Z2, Z2
-	VBLENDMPD    const12<>+0(SB), Z2, K1, Z1
-	VMOVUPD      Z1, (AX)(DX*8)
+	VMULPD       Z3, Z1, Z1
+	VBLENDMPD    const12<>+0(SB), Z1, K1, Z2
+	VMOVUPD      Z2, (AX)(DX*8)
 	ADDQ         $0x08, DX
 	CMPQ         DX, CX
 	JLT          loop
@@ -2507,7 +2494,7 @@ done:
 	RET
 
 // func sumsAVX512(acc *[4][8]float64, x []float64, centre float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·sumsAVX512(SB), NOSPLIT, $0-40
 	MOVQ         acc+0(FP), AX
 	VMOVUPD      (AX), Z0
@@ -2515,8 +2502,7 @@ TEXT ·sumsAVX512(SB), NOSPLIT, $0-40
 	VMOVUPD      128(AX), Z2
 	VMOVUPD      192(AX), Z3
 	MOVQ         x_base+8(FP), CX
-	MOVSD        centre+32(FP), X2
-	VBROADCASTSD X2, Z4
+	VBROADCASTSD centre+32(FP), Z4
 	VMOVUPD      (CX), Z2
 	VMOVAPD      Z2, Z3
 	MOVQ         x_len+16(FP), DX
@@ -2545,16 +2531,14 @@ done:
 	RET
 
 // func crossAVX512(acc *[8]float64, x []float64, y []float64, cx float64, cy float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·crossAVX512(SB), NOSPLIT, $0-72
 	MOVQ         acc+0(FP), AX
 	VMOVUPD      (AX), Z0
 	MOVQ         x_base+8(FP), CX
 	MOVQ         y_base+32(FP), DX
-	MOVSD        cx+56(FP), X1
-	VBROADCASTSD X1, Z1
-	MOVSD        cy+64(FP), X2
-	VBROADCASTSD X2, Z2
+	VBROADCASTSD cx+56(FP), Z1
+	VBROADCASTSD cy+64(FP), Z2
 	MOVQ         x_len+16(FP), BX
 	XORQ         SI, SI
 	TESTQ        BX, BX
@@ -2577,13 +2561,11 @@ done:
 	RET
 
 // func insideAVX512(x []float64, lo float64, hi float64) int
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·insideAVX512(SB), NOSPLIT, $0-48
 	MOVQ         x_base+0(FP), AX
-	MOVSD        lo+24(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        hi+32(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD lo+24(FP), Z0
+	VBROADCASTSD hi+32(FP), Z1
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	TESTQ        CX, CX

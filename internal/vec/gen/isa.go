@@ -207,7 +207,14 @@ func end() {
 func base(name string) reg.Register { return b.Load(b.Param(name).Base(), b.GP64()) }
 
 // scalar returns a float64 parameter in every lane.
-func (s isa) scalar(name string) vector { return s.broadcast(b.Load(b.Param(name), b.XMM())) }
+// It is read straight from memory: a legacy MOVSD after a 256-bit instruction stalls some processors.
+func (s isa) scalar(name string) vector {
+	param, err := b.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return s.broadcast(param.Addr)
+}
 
 // at addresses one part of the lanes that start at element i.
 func at(base, i reg.Register, part int) op.Mem {
