@@ -121,6 +121,9 @@ type AdaptOptions struct {
 // The target may reach beyond the start's support. To find that out, logTarget is called
 // at a few points just outside, where it may return −Inf or NaN.
 func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTarget func([]float64) float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
+	if logTarget != nil {
+		logTarget = adapt.Lenient(densityOf(start), logTarget)
+	}
 	estimator := func(fitter *adapt.Fitter) call {
 		s := draw.Invalid[[]float64]("logTarget is nil").Source
 		if logTarget != nil {
@@ -141,12 +144,13 @@ func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTar
 // of nominal, whose inputs may be skewed, bounded or counts, in their own units.
 //
 // The fit is a mixture with a part for each way into the event that its points come upon.
-// In a few dimensions they find all. In tens they may miss one, so estimate known ways one
-// by one.
+// They may miss one, seldom in a few dimensions and often in tens, so estimate known ways
+// one by one.
 //
 // The proposal is returned for further use. It is the one that was used if nominal is a
 // [Box], a [MultiNormal], or a [Product] of continuous laws that each invert one uniform. For
-// other samplers it is a like fit in the user's units, or nominal itself if that has counts.
+// other samplers it is a like fit in the user's units, or nominal itself if that has counts
+// or lies on a surface, as a [Sphere] does.
 func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]float64) float64, threshold float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
 	start := densityOf(nominal)
 	estimator := func(fitter *adapt.Fitter) call {

@@ -194,7 +194,9 @@ func (f *Fitter) refit(ctx context.Context, logW []float64, wanted float64) (pow
 	}
 	f.focus, power = normalmap.Tempered(f.pool.scores(), logW, wanted)
 	if f.frame.isOutgrown(f.focus, power < 1) {
-		return power / 2, f.leaveOwnFrame(ctx) // it has not arrived in the new frame
+		if err := f.leaveOwnFrame(ctx); err != nil || !f.frame.own {
+			return power / 2, err // it has not arrived in the new frame
+		}
 	}
 	if f.fit.Parts == nil {
 		f.fit = normalmap.Unfitted(f.frame.Dim)

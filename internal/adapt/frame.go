@@ -87,7 +87,8 @@ func (fr frame) isOutgrown(c normalmap.Cloud, tempered bool) bool {
 	return beyond > 0 && (!tempered || beyond > samples*3/4)
 }
 
-// leaveOwnFrame makes the frame a normal law, and carries any fit over to it.
+// leaveOwnFrame makes the frame a normal law, and carries any fit over to it. But it keeps a start
+// that lies on a surface, which no draw of a normal would hit.
 func (f *Fitter) leaveOwnFrame(ctx context.Context) error {
 	if f.Start.HasAtoms() {
 		return fault.Invalid("the start has a count among its coordinates, which no normal can stand in for; " +
@@ -96,6 +97,9 @@ func (f *Fitter) leaveOwnFrame(ctx context.Context) error {
 	x, err := f.sample(ctx, f.Start.Source, max(1000, 10*min(f.length, maxFullDim)))
 	if err != nil {
 		return err
+	}
+	if f.frame.own && f.isOnSurface(x) {
+		return nil
 	}
 	normal, err := f.normalLike(x)
 	if err != nil {
@@ -111,6 +115,22 @@ func (f *Fitter) leaveOwnFrame(ctx context.Context) error {
 	}
 	f.frame, f.pool, f.wide = next, pool{}, 0
 	return nil
+}
+
+// isOnSurface reports whether the start has no density a little way from any of some of its draws, towards the next.
+// It moves each coordinate by its own amount, since a simplex holds the line between two of its points.
+func (f *Fitter) isOnSurface(draws [][]float64) bool {
+	const tries, nudge = 16, 1e-3
+	for i, from := range draws[:tries] {
+		x := slices.Clone(from)
+		for j := range min(len(x), len(draws[i+1])) {
+			x[j] += nudge * float64(j%3+1) * (draws[i+1][j] - x[j])
+		}
+		if f.Start.LogProb(x) > math.Inf(-1) {
+			return false
+		}
+	}
+	return true
 }
 
 // normalLike returns the normal law that has the moments of some points.

@@ -1,6 +1,7 @@
 package adapt
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -41,6 +42,9 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 		if err == nil && f.rounds == 1 && !f.frame.Normal && !f.Start.HasAtoms() {
 			err = f.followBeyondStart(ctx, logTarget)
 		}
+		if err == nil && power == 1 && arrived == 0 && !f.frame.Normal && !f.Start.HasAtoms() {
+			err = f.followIntoTails(ctx, evaluate)
+		}
 		if err != nil {
 			return err
 		}
@@ -49,6 +53,45 @@ func (f *Fitter) Posterior(ctx context.Context, logTarget func([]float64) float6
 		}
 	}
 	return nil
+}
+
+// Lenient returns logTarget with −Inf in place of a NaN outside the start's support, where it need not be defined.
+func Lenient(start draw.Density[[]float64], logTarget func([]float64) float64) func([]float64) float64 {
+	return func(x []float64) float64 {
+		logP := logTarget(x)
+		if math.IsNaN(logP) && math.IsInf(start.LogProb(x), -1) {
+			return math.Inf(-1)
+		}
+		return logP
+	}
+}
+
+// followIntoTails leaves the start's own frame if the target still has mass at the last scores that a uniform
+// can have. It looks along each coordinate, both ways from a typical point.
+func (f *Fitter) followIntoTails(ctx context.Context, evaluate func(p *point, x []float64) error) error {
+	// The log of a share of the mass that no run could see. A start's own density has fallen by 32 there.
+	const edge, negligible = 8, -28
+	z := rows(2*f.frame.Dim+1, f.frame.Dim)
+	for i := range z {
+		if copy(z[i], f.focus.Resampled(1)[0]); i > 0 {
+			z[i][(i-1)/2] = math.Copysign(edge, float64(i%2)-0.5)
+		}
+	}
+	x, err := f.frame.points(ctx, z, f.length)
+	if err != nil || float64(f.Spent)+float64(len(z)) > f.Fraction*float64(f.Budget) {
+		return cmp.Or(ctx.Err(), f.leaveOwnFrame(ctx))
+	}
+	probes := make([]point, len(z))
+	err = f.each(ctx, len(z), func(i int) error {
+		if probes[i].z = z[i]; evaluate(&probes[i], x[i]) != nil { // a formula need not hold so far out
+			probes[i].value = math.Inf(-1)
+		}
+		return nil
+	})
+	if err != nil || !slices.ContainsFunc(probes[1:], func(p point) bool { return p.value > probes[0].value+negligible }) {
+		return err
+	}
+	return f.leaveOwnFrame(ctx)
 }
 
 // followBeyondStart leaves the start's own frame if the target has mass outside the start's support, where
@@ -64,7 +107,6 @@ func (f *Fitter) followBeyondStart(ctx context.Context, logTarget func([]float64
 	if float64(f.Spent)+float64(len(outside)) > f.Fraction*float64(f.Budget) {
 		return f.leaveOwnFrame(ctx)
 	}
-	// A target that is NaN there was not written for such points.
 	inTarget := make([]bool, len(outside))
 	err = f.each(ctx, len(outside), func(i int) error {
 		inTarget[i] = logTarget(outside[i]) > math.Inf(-1)

@@ -115,7 +115,7 @@ func (f *Fitter) Proposal() draw.Density[[]float64] {
 		return draw.Pushed(f.Start, f.frame.inverse, f.inScores(q))
 	}
 	other := *f
-	if err := other.leaveOwnFrame(context.Background()); err != nil {
+	if err := other.leaveOwnFrame(context.Background()); err != nil || other.frame.own {
 		return f.Start
 	}
 	return other.Proposal()

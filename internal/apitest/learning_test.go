@@ -127,3 +127,59 @@ func TestAdaptiveImportanceFollowsTheTargetBeyondItsStart(t *testing.T) {
 		holds(t, must(e, err), mean, 0.01)
 	}
 }
+
+func TestAutoFollowsANormalBeyondTheLastUniform(t *testing.T) {
+	holds(t, must(mc.Mean(ctx, standard, func(x float64) float64 { return math.Exp(7 * x) }, mc.Options{})), math.Exp(24.5), 1e-5*math.Exp(24.5))
+}
+
+func TestAutoDoesNotHideAHeavyTailInAMargin(t *testing.T) {
+	s := repeat(40, math.Gamma(16), seeded(mc.Dist(distuv.Exponential{Rate: 1}), func(x float64) float64 { return math.Pow(x, 15) }, mc.Options{}))
+	if s.silent > 0.05 {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestAutoDoesNotForgetATailThatItHasHit(t *testing.T) {
+	truth, forgotten := distuv.UnitNormal.CDF(-2.5)+distuv.UnitNormal.CDF(-3.2), 0.0
+	for seed := range uint64(100) {
+		hit := false
+		e := must(mc.Probability(ctx, mc.MultiNormal(make([]float64, 2), nil), func(x []float64) bool {
+			s := floats.Sum(x) / math.Sqrt2
+			hit = hit || s < -3.2
+			return s > 2.5 || s < -3.2
+		}, mc.Options{N: 4096, Seed: seed}))
+		lo, hi := e.Interval(0.95)
+		forgotten += indicator(hit && e.Warnings == 0 && (truth < lo || truth > hi)) / 100
+	}
+	if forgotten > 0.05+(tally{runs: 100}).noise(0.05) {
+		t.Errorf("%v of the runs miss silently after a hit in the lesser tail", forgotten)
+	}
+}
+
+func TestAutoMeetsAToleranceOnACount(t *testing.T) {
+	for seed := range uint64(6) {
+		holds(t, must(mc.Mean(ctx, mc.Count(distuv.Poisson{Lambda: 5}), square, mc.Options{N: 1 << 21, RelTol: 1e-4, Seed: seed})), 30, 2e-3)
+	}
+}
+
+func TestAdaptiveImportanceFollowsTheTargetIntoTheTailOfItsStart(t *testing.T) {
+	start := mc.Product(mc.Dist(distuv.Exponential{Rate: 1}))
+	for _, shape := range []float64{10, 15, 30} {
+		logGamma := func(x []float64) float64 { return (shape-1)*math.Log(x[0]) - x[0] } // NaN below 0
+		s := repeat(20, shape, func(seed uint64) (mc.Estimate, error) {
+			e, _, err := mc.AdaptiveImportance(ctx, start, first, logGamma, mc.AdaptOptions{}, mc.Options{N: 20_000, Seed: seed})
+			return e, err
+		})
+		if s.silent > 0.05+s.noise(0.05) || s.stdErr > 0.01 {
+			t.Errorf("shape %v: %+v", shape, s)
+		}
+	}
+}
+
+func TestProposalForASimplexStaysOnIt(t *testing.T) {
+	nominal := mc.Simplex(3)
+	e, proposal, err := mc.RareEvent(ctx, nominal, first, 0.99, mc.AdaptOptions{}, mc.Options{N: 20_000})
+	holds(t, must(e, err), 1e-4, 1e-5)
+	event := func(x []float64) float64 { return indicator(x[0] > 0.9) }
+	holds(t, must(mc.Importance(ctx, proposal, event, nominal.LogProb, mc.Options{})), 0.01, 1e-3)
+}

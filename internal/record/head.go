@@ -90,9 +90,9 @@ func (h *Head) merge(other *Head) {
 
 // A locator holds the places of a batch's points, which the evaluator overwrites, until they go in heads.
 type locator struct {
-	first  []float32 // the coordinates of the first points
-	atEnds []endPoint
-	scores []float64
+	first     []float32 // the coordinates of the first points
+	atEnds    []endPoint
+	converted []float64
 }
 
 type endPoint struct {
@@ -105,24 +105,29 @@ func (r *Recorder) Locate(dst *Record, b Batch) {
 	n, dim := min(dst.Head.room, len(b.U)/r.Dim), min(r.Dim, MaxHeadDim)
 	r.first, r.atEnds = slices.Grow(r.first[:0], n*dim), r.atEnds[:0]
 	for i := range n {
-		u := b.U[i*r.Dim:][:dim]
-		if b.Normal {
-			r.scores = append(r.scores[:0], u...)
-			u = r.scores
-			vec.NormalCDF(u)
-		}
-		for _, x := range u {
+		for _, x := range r.uniforms(b.U[i*r.Dim:][:dim], b.Normal) {
 			r.first = append(r.first, float32(x))
 		}
 	}
 	if b.EndDepth == 0 {
 		return
 	}
+	b.U = r.uniforms(b.U, b.Normal)
 	next := func(from int) int { return from + vec.Outside(b.U[from:], b.EndDepth, 1-b.EndDepth) }
 	for row := next(0); row < len(b.U); row = next(row + 1) {
 		end := math.Round(b.U[row])
 		r.atEnds = append(r.atEnds, endPoint{row, int(end), [1]float32{float32(math.Abs(b.U[row] - end))}})
 	}
+}
+
+// uniforms returns x, or if those are normal scores their uniforms, which are valid until the next call.
+func (l *locator) uniforms(x []float64, normal bool) []float64 {
+	if !normal {
+		return x
+	}
+	l.converted = append(l.converted[:0], x...)
+	vec.NormalCDF(l.converted)
+	return l.converted
 }
 
 // addToHeads adds the points that were located.

@@ -41,7 +41,8 @@ func (r *Recorder) applyJacobian(dst *Record, b Batch, values, left moments.Bloc
 	for c, col := range values {
 		baseline := b.Baseline[c].In(col.Exp)
 		old, d := mapped[c].Values, removed[c].Values
-		if b.Control == nil { // a control leaves a pole in full view, among the values
+		// A control leaves a pole in full view among the values, and so does a map that follows a normal into its tail.
+		if b.Control == nil && !b.Normal {
 			vec.Sqrt(old, b.Jacobian)
 			vec.Weigh(old, col.Values, old, baseline)
 			r.offer(&dst.Views[c][Unmapped], moments.Column{Values: old, Exp: col.Exp})

@@ -1,6 +1,7 @@
 package auto
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/montecarlo/montecarlo/internal/method/replicate"
@@ -10,17 +11,19 @@ import (
 
 // A candidate is a way to spend a stage: a rule, and a change of variables that has been learnt.
 type candidate struct {
-	rule         replicate.Rule
-	change       replicate.Change
-	learnt       string           // in words, with no comma, which separates the methods of a combination
-	baseline     []moments.Scaled // see [record.Batch]; if nil, the trial finds the best
-	onBackground bool             // the baseline is to be the integrand's background
-	handicap     float64          // by how much to distrust its forecast, if at all
+	rule     replicate.Rule
+	change   replicate.Change
+	learnt   string                    // in words, with no comma, which separates the methods of a combination
+	baseline []moments.Scaled          // see [record.Batch]; if nil, the trial finds the best
+	thinning func(z []float64) float64 // if set, the Jacobian at some scores, wherever that exceeds 1
+	defended *defended                 // if that is the change
+	handicap float64                   // by how much to distrust its forecast, if at all
 
 	// rareError is that which its learner knows of, but which is too rare for a trial to meet. It is
 	// in standard deviations of the integrand.
 	rareError float64
 
+	meanSize magnitude // by its trial
 	verdicts []verdict // for each component that is served
 }
 
@@ -44,9 +47,20 @@ func (t *trials) try(candidates ...candidate) error {
 		return err
 	}
 	best := t.sample.Baselines()
+	var size []float64
+	if t.first.points != nil { // or no learner needs it
+		_, size = t.signal()
+	}
 	for i, c := range candidates {
-		if c.onBackground {
+		if size != nil {
+			total := vec.Cross(size[i*t.unit:][:t.unit], t.sample.Jacobian[i*t.unit:], 0, 0)
+			c.meanSize = magnitude{total / float64(t.unit*len(t.sample.Lead)), t.sampleScales()}
+		}
+		if c.defended != nil { // whose standard points must have nothing to do where f is flat
 			c.baseline = t.sample.Backgrounds()
+			if t.leansOnMargins(c.defended, size, i*t.unit) {
+				c.handicap = math.Inf(1)
+			}
 		} else if c.baseline == nil {
 			c.baseline = best
 		}
@@ -159,13 +173,28 @@ func (t *trials) score(c *candidate, scales []moments.Scaled) float64 {
 // leader returns the candidate whose score is least, and that score. It is +Inf if the integrand has not varied.
 func (t *trials) leader() (best candidate, least float64) {
 	scales := t.scales()
-	best, least = t.judged[0], math.Inf(1)
+	best, least = t.judged[0], t.noise(scales)
 	for _, c := range t.judged {
 		if score := t.score(&c, scales); score < least {
 			best, least = c, score
 		}
 	}
 	return best, least
+}
+
+// noise returns the error of independent points, by the largest deviations that trials have seen. The first
+// candidate is a plain net, which does about as well as that whatever its own trial has missed.
+func (t *trials) noise(scales []moments.Scaled) float64 {
+	const doubt = 2
+	largest := 0.0
+	for _, c := range t.judged {
+		for k, scale := range scales {
+			if scale.Frac > 0 {
+				largest = max(largest, c.verdicts[k].deviation.In(scale.Exp)/scale.Frac)
+			}
+		}
+	}
+	return cmp.Or(doubt*largest/math.Sqrt(float64(t.points)), math.Inf(1))
 }
 
 // lead returns how many times smaller the leader's error is than that of independent points.

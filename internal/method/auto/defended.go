@@ -74,9 +74,39 @@ func (d *defended) setReach(margin float64, normalSampler bool) {
 	}
 }
 
+// isInMargin reports whether some score of z is in a margin.
+func (d *defended) isInMargin(z []float64) bool {
+	for j, score := range z {
+		if score < -d.reach[j][0] || score > d.reach[j][1] {
+			return true
+		}
+	}
+	return false
+}
+
+// jacobians returns those of a fitted point and of a standard one, at a place where q/p is ratio.
+func jacobians(ratio float64) (fitted, standard float64) {
+	squares := ratio*ratio + handover*handover
+	return ratio / (1 - standardShare) / squares, handover * handover / standardShare / squares
+}
+
+// thinning returns a function that gives the Jacobian at some scores, or 0 where the mixture is the denser law.
+func (d *defended) thinning() func(z []float64) float64 {
+	logProb, logQ := d.fit.LogProber(), make([]float64, 1)
+	return func(z []float64) float64 {
+		logProb(logQ, z)
+		if logRatio := logQ[0] - normalmap.LogStandard(z); !(logRatio > 0) {
+			return max(jacobians(math.Exp(logRatio)))
+		}
+		return 0
+	}
+}
+
+// maxLogRatio keeps the square of q/p finite.
+const maxLogRatio = 300
+
 // open implements [replicate.Change].
 func (d *defended) open() func(*record.Batch, replicate.Set) {
-	const maxLogRatio = 300 // its square is still finite
 	dim, draw, logProb := d.fit.Dim(), d.fit.With(d.standard, standardShare).Drawer(), d.fit.LogProber()
 	room := make([]float64, record.MaxBatch)
 	return func(b *record.Batch, set replicate.Set) {
@@ -87,11 +117,11 @@ func (d *defended) open() func(*record.Batch, replicate.Set) {
 		}
 		vec.Exp(ratios, 0)
 		for i, ratio := range ratios { // q/p
-			own := ratio / (1 - standardShare)
+			own, standard := jacobians(ratio)
 			if parts[i] == 0 {
-				own = handover * handover / standardShare
+				own = standard
 			}
-			b.Jacobian[i] *= own / (ratio*ratio + handover*handover)
+			b.Jacobian[i] *= own
 		}
 		d.snap(b.U, set)
 		b.Normal = true

@@ -2,12 +2,14 @@ package auto
 
 import (
 	"math"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/lattice"
 	"github.com/montecarlo/montecarlo/internal/method/axismap"
 	"github.com/montecarlo/montecarlo/internal/method/replicate"
 	"github.com/montecarlo/montecarlo/internal/method/subdivide"
 	"github.com/montecarlo/montecarlo/internal/record"
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // A learner spends some points on learning a change of variables, and tries candidates that use it.
@@ -57,6 +59,7 @@ func (t *trials) choose() (candidate, error) {
 		if err := l.learn(t); err != nil {
 			return candidate{}, err
 		}
+		t.countSightings()
 	}
 	winner, _ := t.leader()
 	return winner, nil
@@ -92,25 +95,43 @@ func learnAxes(t *trials) error {
 		couplingPerDim = 0.1  // a map couples the axes, at a cost that shows only in larger sets
 		maxCoupling    = 2.5
 	)
+	scratch := make([]float64, t.branch.Dim)
 	through := func(m *axismap.Map) candidate {
 		apply := func(b *record.Batch, _ replicate.Set) { m.Apply(b.U, b.Jacobian) }
 		return candidate{
-			rule:     t.net,
-			change:   replicate.Change{Open: func() func(*record.Batch, replicate.Set) { return apply }},
-			learnt:   "stretched along each axis",
+			rule:   t.net,
+			change: replicate.Change{Open: func() func(*record.Batch, replicate.Set) { return apply }},
+			learnt: "stretched along each axis",
+			thinning: func(z []float64) float64 {
+				u := append(scratch[:0], z...)
+				vec.NormalCDF(u)
+				return m.JacobianAt(u)
+			},
 			handicap: min(1+couplingPerDim*float64(m.Dim()), maxCoupling),
 		}
 	}
 	t.sample.Resize(2 * t.unit)
 	m := axismap.Identity(t.branch.Dim).Refine(t.sample, marginalNoise)
+	note := func() {
+		if t.first.points != nil { // later learners may run
+			m.Apply(t.sample.U, slices.Clone(t.sample.Jacobian))
+			t.note(false)
+		}
+	}
 	for range rounds {
 		if err := t.run(t.unit, through(m)); err != nil {
 			return err
 		}
-		m = m.Refine(t.sample, marginalNoise)
+		next := m.Refine(t.sample, marginalNoise)
+		note()
+		m = next
 	}
 	if !m.Moves() {
 		return nil
 	}
-	return t.try(t.rules(through(m))...)
+	if err := t.try(t.rules(through(m))...); err != nil {
+		return err
+	}
+	note()
+	return nil
 }

@@ -35,7 +35,7 @@ func learnPeaks(t *trials) error {
 	refitted := t.onPeaks(fit.Fit(cloud, model), model)
 	for i, c := range refitted {
 		tried := &t.judged[len(t.judged)-len(refitted)+i]
-		tried.change, tried.learnt = c.change, c.learnt
+		tried.change, tried.thinning, tried.learnt = c.change, c.thinning, c.learnt
 	}
 	return nil
 }
@@ -73,7 +73,7 @@ func (t *trials) approach(model normalmap.Model) (fit normalmap.Mixture, err err
 		if settled || t.left(limit) < round+2*t.unit {
 			return fit, nil
 		}
-		if err := t.run(round, t.fitted(fit)); err != nil {
+		if err := t.run(round, t.fitted(fit, 1)); err != nil {
 			return fit, err
 		}
 		latest := t.survey(true)
@@ -87,12 +87,13 @@ func (t *trials) onPeaks(fit normalmap.Mixture, model normalmap.Model) []candida
 	// loses by the variance. So its mixture is wider, by this much over the dimension.
 	const maxWideDim, widening = 5, 3.0
 
-	candidates := []candidate{t.fitted(fit)}
+	candidates := []candidate{t.fitted(fit, 1)}
 	if dim := t.branch.Dim; model.Full {
+		wider := 1.0
 		if dim <= maxWideDim {
-			fit = fit.Widened(1 + widening/float64(dim))
+			wider += widening / float64(dim)
 		}
-		candidates = append(candidates, t.fitted(fit))
+		candidates = append(candidates, t.fitted(fit, wider))
 		candidates[1].rule = replicate.Lattice(dim)
 	}
 	for i := range candidates {
@@ -115,16 +116,31 @@ func (t *trials) scoresOf(s *survey) [][]float64 {
 	return t.firstScores
 }
 
-// fitted returns the candidate that draws from a mixture.
-func (t *trials) fitted(m normalmap.Mixture) candidate {
-	rotation := m.Parts[0].Rotation
-	if m.Parts[0].Heavy > 1 { // the points that are not fitted then do best along the axes
+// fitted returns the candidate that draws from a mixture, which is wider than its fit by the given factor.
+func (t *trials) fitted(fit normalmap.Mixture, widening float64) candidate {
+	rotation := fit.Parts[0].Rotation
+	if fit.Parts[0].Heavy > 1 { // the points that are not fitted then do best along the axes
 		rotation = normalmap.NewRotation(t.branch.Dim)
 	}
-	d := newDefended(m, rotation, t.margin(), t.branch.IsNormal())
+	d := newDefended(fit, rotation, t.margin(), t.branch.IsNormal())
 	// A fit to few points for each dimension may leave out much, which its trial then seldom meets.
-	doubt := 1 + 2*float64(t.branch.Dim)/t.focus.ESS()
-	return candidate{rule: t.net, change: replicate.Change{Open: d.open, Capped: true}, onBackground: true, handicap: normalHandicap * doubt}
+	handicap := normalHandicap * (1 + 2*float64(t.branch.Dim)/t.focus.ESS())
+	d.fit = fit.Widened(widening)
+	return candidate{rule: t.net, change: replicate.Change{Open: d.open, Capped: true}, defended: d, thinning: d.thinning(), handicap: handicap}
+}
+
+// leansOnMargins reports whether the trial of d, from the given row on, has much of the size in the margins.
+// The few depths that are sampled there would then make the error, and would hide a heavy tail.
+func (t *trials) leansOnMargins(d *defended, size []float64, row int) bool {
+	const most = 0.005 // beyond what any integrand has there
+	dim, all, inMargins := t.branch.Dim, 0.0, 0.0
+	for i := row; i < row+t.unit; i++ {
+		own := size[i] * t.sample.Jacobian[i]
+		if all += own; d.isInMargin(t.sample.U[i*dim:][:dim]) {
+			inMargins += own
+		}
+	}
+	return inMargins > all*(most+8*float64(dim)*t.margin())
 }
 
 // learnRotation turns the directions in which the integrand varies most into the first axes, on which
@@ -150,9 +166,13 @@ func learnRotation(t *trials) error {
 	}
 	rotation := normalmap.NewRotation(t.branch.Dim, directions...)
 	rotated := candidate{rule: t.net, change: rotate(rotation), learnt: "rotated to the main directions of f", handicap: normalHandicap}
-	shifted := t.fitted(normalmap.Mixture{Parts: []normalmap.Affine{normalmap.FitFirstAxis(t.focus, rotation)}, Shares: []float64{1}})
+	shifted := t.fitted(normalmap.Mixture{Parts: []normalmap.Affine{normalmap.FitFirstAxis(t.focus, rotation)}, Shares: []float64{1}}, 1)
 	shifted.learnt = "rotated to the main directions of f and shifted along the first"
-	return t.try(rotated, shifted)
+	if err := t.try(rotated, shifted); err != nil {
+		return err
+	}
+	t.note(true)
+	return nil
 }
 
 // isNew reports whether a unit vector lies well outside the span of the first few orthogonal directions.

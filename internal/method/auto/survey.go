@@ -29,6 +29,7 @@ func (t *trials) survey(normal bool) survey {
 		s.values = append(s.values, moments.Column{Values: slices.Clone(col.Values), Exp: col.Exp})
 	}
 	s.signal, s.size = t.signal()
+	t.noteLargest(s.size, normal)
 	return s
 }
 

@@ -39,7 +39,9 @@ type trials struct {
 	// What learners leave for those after them.
 	first        survey // the first trials' points
 	firstScores  [][]float64
-	fittedSurvey survey          // those of the trials of a mixture
+	fittedSurvey survey // those of the trials of a mixture
+	sightings    []sighting
+	sighted      int             // the points that those are from
 	focus        normalmap.Cloud // points where the integrand is large
 
 	judged []candidate

@@ -7,6 +7,7 @@ package axismap
 import (
 	"math/bits"
 	"slices"
+	"sort"
 
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
@@ -53,6 +54,16 @@ func edge(a *vec.Curve, k int) float64 {
 		return float64(k) / cells
 	}
 	return a[k].X + (a[k].Slope+a[k].Bend/2)/(2*cells)
+}
+
+// JacobianAt returns about the Jacobian at the point that is moved to x.
+func (m *Map) JacobianAt(x []float64) float64 {
+	jacobian := 1.0
+	for j, a := range m.axes {
+		cell := sort.Search(cells-1, func(k int) bool { return edge(a, k+1) > x[j] })
+		jacobian *= (edge(a, cell+1) - edge(a, cell)) * cells
+	}
+	return jacobian
 }
 
 // Apply moves the points u in place, and multiplies jacobian by the map's.

@@ -164,6 +164,9 @@ func (t *Tree) mayHoldPole(c *cell) bool {
 	}
 	roughAtFace := c.touchesFace(c.cut) && c.roughness[c.cut] == maxRoughness
 	width := c.spans[c.cut].unit
+	if roughAtFace && t.isNarrowest(c) { // too few points would go there to tell a jump from a pole
+		return true
+	}
 	return lesser > oneSided*greater && (roughAtFace || width < 1.0/steep && lesser > steep*width)
 }
 

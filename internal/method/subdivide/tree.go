@@ -138,13 +138,17 @@ func (t *Tree) cutWorst(n int) {
 
 // urgency returns a leaf's part of the error, or 0 if it is too narrow to cut.
 func (t *Tree) urgency(id int32) float64 {
-	const marginsAtFace = 16 // so that its interpolant is not taken far beyond its nodes
 	c := &t.cells[id]
-	j := c.cut
-	if c.hi[j]-c.lo[j] < 4 || c.touchesFace(j) && c.spans[j].unit < marginsAtFace*t.margin {
+	if t.isNarrowest(c) {
 		return 0
 	}
 	return t.volume(c) * c.deviation()
+}
+
+func (t *Tree) isNarrowest(c *cell) bool {
+	const marginsAtFace = 16 // so that its interpolant is not taken far beyond its nodes
+	j := c.cut
+	return c.hi[j]-c.lo[j] < 4 || c.touchesFace(j) && c.spans[j].unit < marginsAtFace*t.margin
 }
 
 func (c *cell) touchesFace(axis int) bool { return c.lo[axis] == 0 || c.hi[axis] == ticks }
