@@ -500,3 +500,63 @@ func BenchmarkSimulate(b *testing.B) {
 		return finish(total, squares, n)
 	})
 }
+
+// BenchmarkNUTS times each call of the gradient of a 100-dimensional normal, with warm-up and diagnostics.
+func BenchmarkNUTS(b *testing.B) {
+	const dim = 100
+	calls := 0
+	target := func(grad, x []float64) (logP float64) {
+		calls++
+		for i, v := range x {
+			grad[i] = -v
+			logP -= v * v / 2
+		}
+		return logP
+	}
+	perCall := func(name string, run func()) {
+		b.Run("by="+name, func(b *testing.B) {
+			for calls = 0; b.Loop(); {
+				run()
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(calls), "ns/eval")
+		})
+	}
+	x, grad := make([]float64, dim), make([]float64, dim)
+	perCall("montecarlo", func() {
+		_, _ = mc.Mean(ctx, mc.NUTS(target, x, mc.ChainOptions{Chains: 1}), first, mc.Options{N: 1 << 16})
+	})
+	benchGradient = target
+	perCall("gradient", func() { sink = benchGradient(grad, x) })
+}
+
+var benchGradient func(grad, x []float64) float64
+
+// benchQueue is Lindley's recursion for the wait in a queue, five customers at a time.
+var benchQueue = func(r *rand.Rand, wait float64) float64 {
+	for range 5 {
+		wait = max(wait+0.5*r.ExpFloat64()-r.ExpFloat64(), 0)
+	}
+	return wait
+}
+
+// BenchmarkChain compares Chain with a loop that finds only the mean.
+func BenchmarkChain(b *testing.B) {
+	perStep := func(name string, run func()) {
+		b.Run("by="+name, func(b *testing.B) {
+			for b.Loop() {
+				run()
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/benchN, "ns/eval")
+		})
+	}
+	perStep("montecarlo", func() {
+		_, _ = mc.Mean(ctx, mc.Chain(func(*rand.Rand) float64 { return 0 }, benchQueue, mc.ChainOptions{}), benchSquare, mc.Options{N: benchN})
+	})
+	perStep("loop", func() {
+		r, wait := rand.New(rand.NewPCG(1, 2)), 0.0
+		for range benchN {
+			wait = benchQueue(r, wait)
+			sink += benchSquare(wait)
+		}
+	})
+}

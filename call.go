@@ -97,7 +97,7 @@ func (c *call) prepare(ctx context.Context, opt *Options) (s engine.Settings, er
 	if c.err != nil {
 		return s, orCancelled(ctx, c.err)
 	}
-	if err := opt.resolve(ctx); err != nil {
+	if err := opt.resolve(ctx, c.shape); err != nil {
 		return s, err
 	}
 	s = engine.Settings{Budget: opt.N - c.spent.Points, Seed: opt.Seed, Workers: opt.Workers}

@@ -17,8 +17,10 @@ import (
 	"github.com/montecarlo/montecarlo/internal/chain"
 	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
 	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // Draws are the kept draws of a sampler.
@@ -30,7 +32,7 @@ type Draws struct {
 	Names []string
 
 	// Run is the estimate of the mean of the first coordinate, with the run's
-	// seed, acceptance rate, warm-up and warnings.
+	// seed, acceptance rate and warm-up. Its warnings are about all coordinates.
 	Run Estimate
 }
 
@@ -55,7 +57,37 @@ func Sample(ctx context.Context, s Sampler[[]float64], opt Options) (Draws, erro
 		c.err = trace.Reserve(opt.N)
 	}
 	e, err := c.run(ctx, opt)
-	return Draws{Chains: trace.Matrices(), Run: e}, err
+	d := Draws{Chains: trace.Matrices(), Run: e}
+	if c.shape.Kind == draw.Chain && err == nil && e.Warnings&NotMixed == 0 && !chain.AreMixed(d.Chains) {
+		d.Run.Warnings |= NotMixed
+	}
+	return d, err
+}
+
+// Map returns draws of derived quantities, with the given names, chain by chain. g sets
+// dst, which holds a zero for each name, to the quantities at the draw x. Run stays that
+// of the original draws.
+func (d Draws) Map(names []string, g func(dst, x []float64)) (Draws, error) {
+	rows, _, err := d.check()
+	if err == nil && (len(names) == 0 || g == nil) {
+		err = fault.Invalid("there are no names, or the function is nil")
+	}
+	if err != nil {
+		return Draws{}, fault.In("Map", err)
+	}
+	mapped := Draws{Names: slices.Clone(names), Run: d.Run}
+	for _, from := range d.Chains {
+		to := mat.NewDense(rows, len(names), nil)
+		for i := range rows {
+			dst, x := slices.Clip(to.RawRowView(i)), slices.Clip(from.RawRowView(i))
+			g(dst, x)
+			if j := vec.NotFinite(dst); j < len(dst) {
+				return Draws{}, fault.In("Map", fault.NotFinite("%s is %v at x = %v", names[j], dst[j], x))
+			}
+		}
+		mapped.Chains = append(mapped.Chains, to)
+	}
+	return mapped, nil
 }
 
 // check returns the draws in each chain, and a name for each column.
@@ -107,6 +139,12 @@ type ParameterSummary struct {
 	Q5, Median, Q95 float64
 }
 
+// Mixed reports whether R-hat is at most 1.05, and the ESS at least 100 both in the bulk and
+// in the tails. If not, the row cannot be trusted, and the table marks it.
+func (p ParameterSummary) Mixed() bool {
+	return estimate.IsMixed(p.RHat, p.ESSBulk) && estimate.IsMixed(p.RHat, p.ESSTail)
+}
+
 // Summary returns the mean, spread and diagnostics of each coordinate.
 func (d Draws) Summary() (Summary, error) {
 	_, names, err := d.check()
@@ -145,7 +183,11 @@ func (s Summary) String() string {
 		}
 		fmt.Fprintf(w, "%s\t%.*g\t%.2g\t%.3g\t", p.Name, digits, p.Mean, p.MCSEMean, p.StdDev)
 		fmt.Fprintf(w, "%.*g\t%.*g\t%.*g\t", digits, p.Q5, digits, p.Median, digits, p.Q95)
-		fmt.Fprintf(w, "%.0f\t%.0f\t%.3f\t\n", p.ESSBulk, p.ESSTail, p.RHat)
+		fmt.Fprintf(w, "%.0f\t%.0f\t%.3f\t", p.ESSBulk, p.ESSTail, p.RHat)
+		if !p.Mixed() {
+			fmt.Fprint(w, "  not mixed")
+		}
+		fmt.Fprintln(w)
 	}
 	w.Flush()
 	return strings.TrimSuffix(text.String(), "\n")

@@ -53,6 +53,10 @@ type Estimate struct {
 	Warmup  int64   // steps that chains took before those that count
 	Weights Weights
 
+	// Divergences counts the times that chains met a region too narrow for their steps:
+	// trajectories of NUTS that blew up, or long runs of refusals by Metropolis.
+	Divergences int64
+
 	form  estimate.Form
 	parts string // the seeds of the runs in a combination, 8 bytes each
 }
@@ -73,7 +77,8 @@ func exported(e estimate.Estimate) Estimate {
 	return Estimate{
 		Mean: e.Mean, StdErr: e.StdErr, ESS: e.ESS, N: e.N, Seed: e.Seed, Warnings: Warning(e.Warnings),
 		Acceptance: e.Acceptance, RHat: e.RHat, ParetoK: e.ParetoK, DF: e.DF, Method: e.Method,
-		Points: e.Points, Warmup: e.Warmup, Weights: Weights(e.Weights), form: e.Form, parts: e.Parts,
+		Points: e.Points, Warmup: e.Warmup, Weights: Weights(e.Weights), Divergences: e.Divergences,
+		form: e.Form, parts: e.Parts,
 	}
 }
 
@@ -81,7 +86,8 @@ func (e Estimate) internal() estimate.Estimate {
 	return estimate.Estimate{
 		Mean: e.Mean, StdErr: e.StdErr, ESS: e.ESS, N: e.N, Seed: e.Seed, Warnings: estimate.Warning(e.Warnings),
 		Acceptance: e.Acceptance, RHat: e.RHat, ParetoK: e.ParetoK, DF: e.DF, Method: e.Method,
-		Points: e.Points, Warmup: e.Warmup, Weights: estimate.Weights(e.Weights), Form: e.form, Parts: e.parts,
+		Points: e.Points, Warmup: e.Warmup, Weights: estimate.Weights(e.Weights), Divergences: e.Divergences,
+		Form: e.form, Parts: e.parts,
 	}
 }
 
@@ -173,6 +179,15 @@ const (
 	// Inconsistent says that combined runs disagree beyond their errors, or that a control
 	// came out far from its stated mean, as one for a rare event does if no point hit that.
 	Inconsistent = Warning(estimate.Inconsistent)
+	// Divergent says that chains met a region too narrow for their steps, such as the neck
+	// of a funnel, and may have left some of it out. Estimate.Divergences counts the times.
+	Divergent = Warning(estimate.Divergent)
+	// Separated comes with NotMixed, and says that each chain has settled but that they are in
+	// different places. The target has several modes, and longer chains would not help.
+	Separated = Warning(estimate.Separated)
+	// AtBound says that some of a target's mass is nearer to a bound than float64 can tell,
+	// where chains cannot follow it.
+	AtBound = Warning(estimate.AtBound)
 )
 
 var warningTexts = [...]struct {
@@ -183,8 +198,12 @@ var warningTexts = [...]struct {
 	{Dominated, "a few points dominate: raise N, or sample where f is large"},
 	{NoVariation, "no variation seen: unless f is constant, raise N or sample where it varies"},
 	{TooFew, "too few points: raise N"},
+	{NotMixed | Separated, "chains not mixed, and in different modes: sample each mode on its own, or use importance sampling from a Mixture"},
 	{NotMixed, "chains not mixed: raise N or Warmup, or improve the proposal"},
 	{Inconsistent, "inconsistent: check that the parts estimate the same thing, and any control's Mean; if a control never varied, raise N"},
+	{Divergent, "divergences: the target has a narrow region, such as a funnel; reparameterise it, as by the non-centred form of a hierarchy"},
+	{Separated, "chains in different modes: sample each mode on its own, or use importance sampling from a Mixture"},
+	{AtBound, "mass at a bound: make the parameter the log of the distance from that bound"},
 }
 
 // String names each warning with its remedy, and is "none" for 0.
@@ -194,7 +213,7 @@ func (w Warning) String() string {
 	}
 	var texts []string
 	for _, known := range warningTexts {
-		if w&known.Warning != 0 {
+		if w&known.Warning == known.Warning {
 			texts, w = append(texts, known.text), w&^known.Warning
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but a supported source
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r2"
@@ -348,6 +349,137 @@ func ExampleMetropolis() {
 	est, _ := mc.Mean(context.Background(), chains, func(x []float64) float64 { return x[0] * x[1] }, mc.Options{AbsTol: 0.01})
 	fmt.Printf("%.1f, warnings: %v\n", est.Mean, est.Warnings)
 	// Output: 0.9, warnings: none
+}
+
+func ExampleNUTS() {
+	// The mean and the scale of some measurements, under flat priors.
+	data := []float64{4.1, 5.3, 3.8, 4.9, 5.6, 4.4, 5.0, 4.7}
+	logPosterior := func(grad, x []float64) (logP float64) {
+		mean, scale := x[0], x[1]
+		for _, y := range data {
+			z := (y - mean) / scale
+			logP -= z*z/2 + math.Log(scale)
+			grad[0] += z / scale
+			grad[1] += (z*z - 1) / scale
+		}
+		return logP
+	}
+	chains := mc.NUTS(logPosterior, []float64{0, 1}, mc.ChainOptions{Lower: []float64{math.Inf(-1), 0}})
+	est, err := mc.Mean(context.Background(), chains, func(x []float64) float64 { return x[0] }, mc.Options{})
+	fmt.Printf("%.1f, divergences: %d, error: %v\n", est.Mean, est.Divergences, err)
+	// Output: 4.7, divergences: 0, error: <nil>
+}
+
+// numerically gives a log density the gradient of finite differences. That takes two calls for each
+// parameter, so it suits a small model.
+func numerically(logTarget func([]float64) float64) func(grad, x []float64) float64 {
+	return func(grad, x []float64) float64 {
+		fd.Gradient(grad, logTarget, x, &fd.Settings{Formula: fd.Central})
+		return logTarget(x)
+	}
+}
+
+func ExampleNUTS_finiteDifferences() {
+	logTarget := func(x []float64) float64 { return -math.Cosh(x[0]-2) - math.Cosh(x[1]-x[0]) }
+	chains := mc.NUTS(numerically(logTarget), []float64{0, 0}, mc.ChainOptions{})
+	est, _ := mc.Mean(context.Background(), chains, func(x []float64) float64 { return x[1] }, mc.Options{})
+	fmt.Printf("%.0f\n", est.Mean)
+	// Output: 2
+}
+
+// Eight schools' effects θ come from a common normal law, of mean μ and scale τ. In the centred form the θ are
+// parameters, and a small τ squeezes them into a funnel. In the non-centred form the parameters are (θ − μ)/τ.
+// Use that where each group has few data, as here, and the centred form where each has many.
+func Example_hierarchicalModel() {
+	y := []float64{28, 8, -3, 7, -1, 1, 18, 12}
+	sigma := []float64{15, 10, 16, 11, 9, 11, 10, 18}
+	model := func(centred bool) func([]float64) float64 {
+		return func(x []float64) float64 {
+			mu, tau := x[0], math.Exp(x[1])
+			logP := -mu*mu/50 - math.Log1p(tau*tau/25) + x[1] // the last is the Jacobian of the log
+			for j, v := range x[2:] {
+				theta, z := mu+tau*v, v
+				if centred {
+					theta, z = v, (v-mu)/tau
+					logP -= x[1]
+				}
+				logP -= (z*z + math.Pow((y[j]-theta)/sigma[j], 2)) / 2
+			}
+			return logP
+		}
+	}
+	mean := func(centred bool) mc.Estimate {
+		chains := mc.Metropolis(model(centred), make([]float64, 10), mc.ChainOptions{})
+		est, _ := mc.Mean(context.Background(), chains, func(x []float64) float64 { return math.Exp(x[1]) }, mc.Options{N: 1 << 18})
+		return est
+	}
+	fmt.Println("centred: warns of divergences:", mean(true).Warnings&mc.Divergent != 0)
+	est := mean(false)
+	fmt.Printf("non-centred: τ is %.1f, warnings: %v\n", est.Mean, est.Warnings)
+	// Output:
+	// centred: warns of divergences: true
+	// non-centred: τ is 3.6, warnings: none
+}
+
+// An ordered pair is a first value and a positive gap. That change has no Jacobian.
+func ExampleDraws_Map_ordered() {
+	logTarget := func(x []float64) float64 {
+		low, high := x[0], x[0]+x[1]
+		return -(low*low + high*high) / 2
+	}
+	chains := mc.Metropolis(logTarget, []float64{0, 1}, mc.ChainOptions{Lower: []float64{math.Inf(-1), 0}})
+	draws, _ := mc.Sample(context.Background(), chains, mc.Options{})
+	pairs, _ := draws.Map([]string{"low", "high"}, func(dst, x []float64) { dst[0], dst[1] = x[0], x[0]+x[1] })
+	summary, _ := pairs.Summary()
+	for _, p := range summary {
+		fmt.Printf("%s: %.1f, mixed: %v\n", p.Name, p.Mean, p.Mixed())
+	}
+	// Output:
+	// low: -0.6, mixed: true
+	// high: 0.6, mixed: true
+}
+
+// Shares that sum to 1 are the softmax of free numbers, the last of which is fixed at 0. The Jacobian
+// is the product of the shares.
+func ExampleDraws_Map_simplex() {
+	counts := []float64{9, 5, 3}
+	softmax := func(shares, x []float64) {
+		total := 1 + math.Exp(x[0]) + math.Exp(x[1])
+		shares[0], shares[1], shares[2] = math.Exp(x[0])/total, math.Exp(x[1])/total, 1/total
+	}
+	logPosterior := func(x []float64) (logP float64) {
+		var shares [3]float64
+		softmax(shares[:], x)
+		for k, share := range shares {
+			logP += (counts[k] + 1) * math.Log(share) // the 1 is the Jacobian's
+		}
+		return logP
+	}
+	draws, _ := mc.Sample(context.Background(), mc.Metropolis(logPosterior, []float64{0, 0}, mc.ChainOptions{}), mc.Options{})
+	shares, _ := draws.Map([]string{"a", "b", "c"}, softmax)
+	summary, _ := shares.Summary()
+	fmt.Printf("%.2f %.2f %.2f\n", summary[0].Mean, summary[1].Mean, summary[2].Mean)
+	// Output: 0.50 0.30 0.20
+}
+
+// Customers come at a rate of 1 and are served at a rate of 2. In the steady state the mean wait is ½.
+func ExampleChain() {
+	empty := func(*rand.Rand) float64 { return 0 }
+	nextWait := func(r *rand.Rand, wait float64) float64 { return max(wait+r.ExpFloat64()/2-r.ExpFloat64(), 0) }
+	est, _ := mc.Mean(context.Background(), mc.Chain(empty, nextWait, mc.ChainOptions{}), func(w float64) float64 { return w }, mc.Options{})
+	fmt.Printf("%.1f, worth under a fifth of its %d steps: %v\n", est.Mean, est.N, est.ESS < float64(est.N)/5)
+	// Output: 0.5, worth under a fifth of its 65536 steps: true
+}
+
+func ExampleSeries() {
+	r, temperatures, anomaly := rand.New(rand.NewPCG(1, 2)), make([]float64, 20000), 0.0
+	for day := range temperatures {
+		anomaly = 0.9*anomaly + r.NormFloat64()
+		temperatures[day] = 12 + anomaly
+	}
+	est, _ := mc.Series(temperatures)
+	fmt.Printf("%.0f ± %.2f\n", est.Mean, est.StdErr) // independent values would give ± 0.02
+	// Output: 12 ± 0.07
 }
 
 func ExampleMarkovChain() {

@@ -83,10 +83,11 @@ func Probability[T any](ctx context.Context, s Sampler[T], event func(T) bool, o
 // and up to 4 MB more for each worker.
 func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p float64, opt Options) (Estimate, error) {
 	src := sourceOf(s)
+	kernels := make([]engine.Kernel, src.Chains) // chains go on from the pilot, with no second warm-up
 	stage := func(threshold float64, read func(estimate.Run) estimate.Estimate) call {
 		focus := sketch.Focus{Tail: min(p, 1-p), FromTop: p > 0.5, Normalize: src.Weighting != record.Normalized, Threshold: threshold}
 		c := newCall("Quantile", src, integrand.Threshold[T]{F: f, At: threshold, Above: focus.FromTop}, f == nil)
-		c.problem.Lead, c.problem.Sketch = 1, &focus
+		c.problem.Lead, c.problem.Sketch, c.problem.Kernels = 1, &focus, kernels
 		c.form, c.read = estimate.OfQuantile, read
 		return c
 	}
@@ -162,6 +163,7 @@ func runJoint(ctx context.Context, c call, n int, opt Options) (Joint, error) {
 
 // An Accumulator makes an [Estimate] from independent values, for those who keep
 // their own loop. It takes constant memory, and gives the same warnings as [Plain].
+// For values that depend on those before them, as in a queue, use [Series].
 //
 // The zero value is empty. An Accumulator must not be copied once used, and is not
 // safe for concurrent use: give each goroutine its own, and merge them. Their

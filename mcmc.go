@@ -1,6 +1,8 @@
 package montecarlo
 
 import (
+	"context"
+	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -9,6 +11,8 @@ import (
 	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
 	"github.com/montecarlo/montecarlo/internal/chain/finite"
 	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/integrand"
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // ChainOptions say how Markov chains are run. The zero value works.
@@ -22,21 +26,23 @@ type ChainOptions struct {
 	Chains int
 
 	// Warmup is the number of steps that each chain throws away first. They are
-	// extra to N, and Estimate.Warmup counts them. By default Metropolis takes as
-	// many as it needs, and other chains take 1000.
+	// extra to N, and Estimate.Warmup counts them. By default other chains take 1000,
+	// and Metropolis and NUTS as many as they need. Those two then also spread their
+	// starts about the given one, and start again any chain that is left where the
+	// target has next to no mass. If they reach their cap, Estimate.Method says so.
 	Warmup int
 
-	// Thin keeps one draw in this many steps. It saves calls of f or memory, and
-	// never error.
+	// Thin keeps one draw in this many steps. It saves memory and calls of f. It never
+	// makes the estimate more accurate.
 	Thin int
 
-	// Lower and Upper, if set, hold a bound for each parameter of Metropolis, and
+	// Lower and Upper, if set, hold a bound for each parameter of Metropolis or NUTS, and
 	// ±Inf for none. The chain moves in unbounded coordinates and allows for that
 	// itself. The target is never called on or beyond a bound.
 	Lower, Upper []float64
 
-	// Starts, if set, holds a start for each chain of Metropolis, in place of the
-	// common one. Only starts that are far apart can reveal separate modes.
+	// Starts, if set, holds a start for each chain of Metropolis or NUTS, in place of
+	// those about the common one. Give them if you know where separate modes may be.
 	Starts [][]float64
 }
 
@@ -44,12 +50,62 @@ type ChainOptions struct {
 // exp(logTarget), in up to 500 dimensions. It needs no tuning. Warm-up learns the
 // target's scale and full covariance, and goes on until they settle, for at most
 // 50000 + 5000d + 500d² steps in d dimensions. Then the proposal is frozen: a mixture
-// of steps along the fitted axes and, where they are accepted often enough, of
-// independent draws from the fit.
+// of steps along the fitted axes, a fifth of them shortened, and, where they are accepted
+// often enough, of independent draws from the fit. If a chain sticks in a region that is far
+// narrower than the fit, the estimate warns of divergences.
 //
 // A logTarget of −Inf is an ordinary rejection, except at the start.
 func Metropolis(logTarget func([]float64) float64, start []float64, opt ChainOptions) Sampler[[]float64] {
 	return sampler[[]float64]{chain.Metropolis(logTarget, start, chain.Options(opt))}
+}
+
+// NUTS returns chains of the No-U-Turn Sampler, whose draws follow the density
+// proportional to exp(logTarget), in up to 10000 dimensions. logTarget sets grad, which
+// holds zeros, to its gradient at x. NUTS is far quicker than [Metropolis] beyond some
+// tens of parameters, and on hierarchical models. Its default N is 4096.
+//
+// It needs no tuning. Warm-up learns each parameter's scale and the strongest
+// correlations from the draws and their gradients, and goes on until those settle, for at
+// most 5000 steps. A step is a whole trajectory, of up to 1023 leapfrog steps. Those are
+// cut shorter, by up to 1024 times, where the target is sharply curved. If even that fails,
+// the estimate counts a divergence and warns.
+//
+// The gradient is first checked against finite differences, at the start and at two points
+// near it. A mismatch is [ErrInvalid]. A logTarget of −Inf ends a trajectory, which is
+// valid but slow, so give bounds in opt where you can.
+func NUTS(logTarget func(grad, x []float64) float64, start []float64, opt ChainOptions) Sampler[[]float64] {
+	return sampler[[]float64]{chain.NUTS(logTarget, start, chain.Options(opt))}
+}
+
+// Chain returns chains that your own step function moves: a queue, a Gibbs sweep or a
+// lattice model. Each chain calls start once, and must get a state of its own. step may
+// change the state in place, and returns it. Both must take their random numbers from r alone.
+//
+// Since a state may change, only numbers, []float64 and []int can be kept for later, as
+// [MeanBatch] and [Stream.Fill] do. [Map] other states to one of those first. Under Thin the
+// chains' warm-ups differ by a few steps, in case the chain is periodic.
+func Chain[T any](start func(r *rand.Rand) T, step func(r *rand.Rand, state T) T, opt ChainOptions) Sampler[T] {
+	return sampler[T]{chain.Own(start, step, chain.Options(opt))}
+}
+
+// Series estimates the long-run mean of values that were recorded one after another, such as
+// the waiting times in a queue. As for a [Chain], the error allows for autocorrelation, and
+// there is a warning if the series is too short for that, or drifts. Leave out any start-up first.
+//
+// Its Seed is a hash of the values, so that [Combine] can tell different series apart.
+func Series(x []float64) (Estimate, error) {
+	if len(x) == 0 {
+		return failed("Series", 0, fault.Invalid("there are no values"))
+	}
+	var seed uint64
+	for i, v := range x {
+		if !isFinite(v) {
+			return failed("Series", 0, fault.NotFinite("x[%d] is %v", i, v))
+		}
+		seed = vec.Derive(seed, math.Float64bits(v))
+	}
+	identity := integrand.Scalar[float64](func(v float64) float64 { return v })
+	return newCall("Series", chain.Recorded(x), identity, false).run(context.Background(), Options{N: int64(len(x)), Seed: seed})
 }
 
 // A Proposal offers a chain its next state. It must take its random numbers from r

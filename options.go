@@ -1,6 +1,7 @@
 package montecarlo
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -17,7 +18,7 @@ import (
 // Options say how an estimator runs. The zero value works.
 type Options struct {
 	// N is the budget of points, which is never exceeded. A method may use a
-	// little less. The default is 2¹⁶, or 2²⁷ under a tolerance.
+	// little less. The default is 2¹⁶, or 4096 for [NUTS], or 2²⁷ under a tolerance.
 	N int64
 
 	// AbsTol and RelTol end the run once the 95% half-width meets either, the stage
@@ -62,8 +63,8 @@ func (o *Options) tolerance() estimate.Tolerance {
 	return estimate.Tolerance{Abs: o.AbsTol, Rel: o.RelTol}
 }
 
-// resolve checks o, and fills in its seed and budget.
-func (o *Options) resolve(ctx context.Context) error {
+// resolve checks o, and fills in its seed, and its budget for a sampler.
+func (o *Options) resolve(ctx context.Context, s draw.Shape) error {
 	switch {
 	case ctx == nil:
 		return fault.Invalid("the context is nil; use context.Background()")
@@ -85,7 +86,7 @@ func (o *Options) resolve(ctx context.Context) error {
 	case o.tolerance().IsSet():
 		o.N = defaultToleranceN
 	default:
-		o.N = defaultN
+		o.N = cmp.Or(s.DefaultN, defaultN)
 	}
 	if len(o.ProgressAt) == 0 {
 		o.ProgressAt = nil

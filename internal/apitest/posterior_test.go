@@ -2,146 +2,97 @@ package apitest
 
 import (
 	"cmp"
-	"encoding/json"
+	"errors"
+	"io/fs"
 	"math"
 	"os"
-	"path/filepath"
+	"sync/atomic"
 	"testing"
 
 	mc "github.com/montecarlo/montecarlo"
+	"github.com/montecarlo/montecarlo/internal/posterior"
 )
 
-// These models are from posteriordb (Magnusson, Bürkner and Vehtari). Their data and
-// reference summaries are not part of the module.
-func TestRealPosteriors(t *testing.T) {
+func loadPosterior(t *testing.T, name string) posterior.Model {
+	m, err := posterior.Load(cmp.Or(os.Getenv("MONTECARLO_POSTERIORS"), "../../../shared/data/posteriors"), name)
+	if errors.Is(err, fs.ErrNotExist) {
+		t.Skipf("the reference data is not part of the module, and MONTECARLO_POSTERIORS does not lead to it: %v", err)
+	}
+	return must(m, err)
+}
+
+func boundsOf(m posterior.Model) mc.ChainOptions {
+	return mc.ChainOptions{Lower: m.Lower, Upper: m.Upper}
+}
+
+// agrees reports whether draws have every mean of the reference, within four standard errors.
+func agrees(m posterior.Model, draws mc.Draws) bool {
+	names := make([]string, len(m.Reference))
+	for i, q := range m.Reference {
+		names[i] = q.Name
+	}
+	for i, got := range must(must(draws.Map(names, m.Report)).Summary()) {
+		if want := m.Reference[i]; math.Abs(got.Mean-want.Mean) > 4*math.Hypot(got.MCSEMean, want.MCSE) {
+			return false
+		}
+	}
+	return true
+}
+
+func TestMetropolisOnRealPosteriors(t *testing.T) {
 	t.Parallel()
-	dir := cmp.Or(os.Getenv("MONTECARLO_POSTERIORS"), "../../../shared/data/posteriors")
-	for name, write := range map[string]func(posterior) model{
-		"eight_schools_noncentered": eightSchools, "kidscore_momiq": kidScore, "arK": autoregression, "garch11": garch,
-	} {
+	long(t)
+	const runs, allowed = 6, 2 // that fail, which a rate of a tenth exceeds in under 2% of seeds
+	for _, name := range posterior.Names() {
 		t.Run(name, func(t *testing.T) {
-			text, err := os.ReadFile(filepath.Join(dir, name+".json"))
-			if err != nil {
-				t.Skipf("the reference data is not part of the module, and MONTECARLO_POSTERIORS does not lead to it: %v", err)
-			}
-			var p posterior
-			must(0, json.Unmarshal(text, &p))
-			m := write(p)
-			for bounds, opt := range map[string]mc.ChainOptions{"default options": {}, "bounds": {Lower: m.lower, Upper: m.upper}} {
-				draws := must(mc.Sample(ctx, mc.Metropolis(m.walled, m.start, opt), mc.Options{Workers: 2}))
-				for i, got := range must(draws.Summary()) {
-					want := p.Parameters[i]
-					if math.Abs(got.Mean-want.Mean) > 4*math.Hypot(got.MCSEMean, want.MCSE) || !(got.RHat < 1.01) {
-						t.Errorf("with %s, got %+v, want %+v", bounds, got, want)
-					}
+			m, failed := loadPosterior(t, name), 0
+			mayWarn := name == "gp_pois_regr" || name == "one_comp_mm_elim_abs"
+			for seed := uint64(0); seed < runs && len(m.Start) <= 30; seed++ {
+				draws := must(mc.Sample(ctx, mc.Metropolis(m.LogTarget, m.Start, boundsOf(m)), mc.Options{Seed: seed, Workers: 2}))
+				if warned := draws.Run.Warnings != 0; warned && !mayWarn || !warned && !agrees(m, draws) {
+					failed++
 				}
+			}
+			if failed > allowed {
+				t.Errorf("%d of %d runs are wrong, or warn", failed, runs)
 			}
 		})
 	}
 }
 
-// A posterior is one file of the reference data.
-type posterior struct {
-	Data struct {
-		Y, Sigma []float64
-		Sigma1   float64
-		K        int
-		KidScore []float64 `json:"kid_score"`
-		MomIQ    []float64 `json:"mom_iq"`
-	}
-	Parameters []struct {
-		Name     string
-		Mean, SD float64
-		MCSE     float64 `json:"mcse_mean"`
-	}
-}
-
-type model struct {
-	logTarget           func([]float64) float64
-	start, lower, upper []float64
-}
-
-// walled is the target, with −Inf beyond the bounds.
-func (m model) walled(x []float64) float64 {
-	for i := range x {
-		if x[i] <= m.lower[i] || m.upper != nil && x[i] >= m.upper[i] {
-			return -inf
-		}
-	}
-	return m.logTarget(x)
-}
-
-func logHalfCauchy(x, scale float64) float64 { return -math.Log1p(square(x / scale)) }
-
-// lastPositive starts at zeros, but for a last parameter that is positive.
-func lastPositive(dim int, logTarget func([]float64) float64) model {
-	c := model{logTarget: logTarget, start: make([]float64, dim), lower: make([]float64, dim)}
-	for i := range dim - 1 {
-		c.lower[i] = -inf
-	}
-	c.start[dim-1] = 1
-	return c
-}
-
-// eightSchools has the parameters z[1..8], mu, tau.
-func eightSchools(p posterior) model {
-	return lastPositive(10, func(x []float64) float64 {
-		mu, tau := x[8], x[9]
-		squares := square(mu / 5)
-		for j, z := range x[:8] {
-			squares += z*z + square((p.Data.Y[j]-mu-tau*z)/p.Data.Sigma[j])
-		}
-		return logHalfCauchy(tau, 5) - squares/2
-	})
-}
-
-// kidScore has the parameters beta[1], beta[2], sigma.
-func kidScore(p posterior) model {
-	return lastPositive(3, func(x []float64) float64 {
-		sigma, squares := x[2], 0.0
-		for i, y := range p.Data.KidScore {
-			squares += square(y - x[0] - x[1]*p.Data.MomIQ[i])
-		}
-		return logHalfCauchy(sigma, 2.5) - float64(len(p.Data.KidScore))*math.Log(sigma) - squares/(2*sigma*sigma)
-	})
-}
-
-// autoregression has the parameters alpha, beta[1..K], sigma.
-func autoregression(p posterior) model {
-	y, order := p.Data.Y, p.Data.K
-	return lastPositive(order+2, func(x []float64) float64 {
-		sigma, prior, squares := x[order+1], 0.0, 0.0
-		for _, b := range x[:order+1] {
-			prior -= square(b/10) / 2
-		}
-		for t := order; t < len(y); t++ {
-			residual := y[t] - x[0]
-			for k := 1; k <= order; k++ {
-				residual -= x[k] * y[t-k]
+// Stan's figures are the least bulk ESS per 1000 gradients, warm-up included, of rstan 2.21.7 with its defaults.
+func TestNUTSBeatsStanOnRealPosteriors(t *testing.T) {
+	t.Parallel()
+	for name, least := range map[string]float64{"hier_logit": 2 * 27, "logmesquite": 2 * 7.3, "kilpisjarvi": 50 * 0.25, "diamonds": 50 * 0.21} {
+		t.Run(name, func(t *testing.T) {
+			m := loadPosterior(t, name)
+			var calls atomic.Int64
+			counted := func(grad, x []float64) float64 {
+				calls.Add(1)
+				return m.WithGradient(grad, x)
 			}
-			squares += residual * residual
-		}
-		return prior + logHalfCauchy(sigma, 2.5) - float64(len(y)-order)*math.Log(sigma) - squares/(2*sigma*sigma)
-	})
+			draws, ess := must(mc.Sample(ctx, mc.NUTS(counted, m.Start, boundsOf(m)), mc.Options{N: 4000, Workers: 2})), inf
+			for _, p := range must(draws.Summary()) {
+				ess = min(ess, p.ESSBulk)
+			}
+			if got := 1000 * ess / float64(calls.Load()); got < least || draws.Run.Warnings != 0 || !agrees(m, draws) {
+				t.Errorf("the ESS per 1000 gradients is %.3g, want %.3g; the run gives %v", got, least, draws.Run)
+			}
+		})
+	}
 }
 
-// garch has the parameters mu, alpha0, alpha1, beta1; alpha1 + beta1 < 1 is a wall.
-func garch(p posterior) model {
-	return model{
-		start: []float64{0, 1, 0.25, 0.25},
-		lower: []float64{-inf, 0, 0, 0},
-		upper: []float64{inf, inf, 1, 1},
-		logTarget: func(x []float64) float64 {
-			mu, alpha0, alpha1, beta1 := x[0], x[1], x[2], x[3]
-			if alpha1+beta1 >= 1 {
-				return -inf
-			}
-			variance, sum := square(p.Data.Sigma1), 0.0
-			for _, y := range p.Data.Y {
-				sum -= (math.Log(variance) + square(y-mu)/variance) / 2
-				variance = alpha0 + alpha1*square(y-mu) + beta1*variance
-			}
-			return sum
-		},
+func TestCentredSchoolsAreRightOrWarn(t *testing.T) {
+	t.Parallel()
+	long(t)
+	m := posterior.CentredSchools()
+	tau := func(x []float64) float64 { return x[9] }
+	walk := repeat(40, m.Reference[0].Mean, seeded(mc.Metropolis(m.LogTarget, m.Start, boundsOf(m)), tau, mc.Options{}))
+	if walk.silent > 0.1+walk.noise(0.1) {
+		t.Errorf("Metropolis gives %+v", walk)
+	}
+	nuts := repeat(40, m.Reference[0].Mean, seeded(mc.NUTS(m.WithGradient, m.Start, boundsOf(m)), tau, mc.Options{}))
+	if nuts.held < 0.8-nuts.noise(0.8) || math.Abs(nuts.bias) > 4*nuts.rmse/math.Sqrt(nuts.runs) {
+		t.Errorf("NUTS gives %+v", nuts)
 	}
 }

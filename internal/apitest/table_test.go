@@ -42,6 +42,10 @@ var kinds = []kind{
 	{name: "chain", Sampler: mc.WithDensity(mc.MetropolisHastings(flat, 0.5, mc.RandomWalk(0.5), mc.ChainOptions{Warmup: 50}), flat), stream: true, chain: true},
 	{name: "tuned chain", stream: true, chain: true, Sampler: mc.Map(
 		mc.Metropolis(func([]float64) float64 { return 0 }, []float64{0.5}, mc.ChainOptions{Lower: []float64{0}, Upper: []float64{1}, Warmup: 300}), first)},
+	{name: "NUTS", stream: true, chain: true, input: true, Sampler: mc.Map(
+		mc.NUTS(func(_, _ []float64) float64 { return 0 }, []float64{0.5}, mc.ChainOptions{Lower: []float64{0}, Upper: []float64{1}, Warmup: 60}), first)},
+	{name: "own chain", stream: true, chain: true, input: true, Sampler: mc.Chain((*rand.Rand).Float64,
+		func(r *rand.Rand, x float64) float64 { return math.Mod(x+0.7*r.Float64(), 1) }, mc.ChainOptions{Warmup: 10})},
 
 	{name: "Count", input: true, Sampler: smoothed(mc.Count(distuv.Bernoulli{P: 0.5}), 2)},
 	{name: "Empirical", input: true, Sampler: smoothed(mc.Empirical([]float64{2, 0, 1}), 3)},

@@ -35,7 +35,7 @@ func (o Options) shape(name string, vector bool) draw.Shape {
 	case min(o.Chains, o.Warmup, o.Thin) < 0 || s.Chains > MaxChains:
 		s.Err = fault.Invalid("%s: Chains is %d, Warmup %d and Thin %d; none may be negative, nor Chains above %d", name, s.Chains, o.Warmup, o.Thin, MaxChains)
 	case !vector && len(o.Lower)+len(o.Upper)+len(o.Starts) > 0:
-		s.Err = fault.Invalid("%s: only Metropolis takes Lower, Upper and Starts", name)
+		s.Err = fault.Invalid("%s: only Metropolis and NUTS take Lower, Upper and Starts", name)
 	case len(o.Starts) > 0 && len(o.Starts) != s.Chains:
 		s.Err = fault.Invalid("%s: there are %d starts for %d chains", name, len(o.Starts), s.Chains)
 	}
@@ -44,36 +44,36 @@ func (o Options) shape(name string, vector bool) draw.Shape {
 
 // A stepper is a Markov chain under way.
 type stepper[T any] interface {
-	step() // which counts its proposals and reports its errors to the run
-	state() T
-	monitor(dst []float64) []float64 // appends numbers that show where it is
+	engine.Kernel
+	step(env *engine.Env) // which counts its proposals and reports its errors to the run
+	state(env *engine.Env) T
 }
 
-// sampler returns the sampler whose chains are made, and warmed up, by start,
-// which returns nil only if it has failed the run.
+// sampler returns the sampler whose chains are made, and warmed up, by start. A chain that a run
+// has kept from an earlier one goes on where it was.
 func sampler[T any](shape draw.Shape, thin int, start func(*engine.Env) stepper[T]) draw.Source[T] {
 	return draw.Source[T]{Shape: shape, Open: func(env *engine.Env) draw.Drawer[T] {
-		var w stepper[T]
-		var last int
+		if env.Kernel == nil {
+			env.Kernel = new(engine.Kernel)
+		}
+		w, _ := (*env.Kernel).(stepper[T])
 		return draw.Drawer[T]{
-			Load: func(u, _ []float64) []T {
-				last = len(u) - 1
+			Load: func([]float64, []float64) []T {
 				if w == nil {
 					w = start(env)
+					*env.Kernel = w
 				}
 				return nil
 			},
-			At: func(i int) (x T) {
-				for range max(thin, 1) {
-					if env.Stopped() {
-						return x
-					}
-					w.step()
+			At: func(int) (x T) {
+				if env.Stopped() {
+					return x
 				}
-				if i == last {
-					env.State = w.monitor(env.State[:0])
+				w.step(env)
+				for more := thin - 1; more > 0 && !env.Stopped(); more-- {
+					w.step(env)
 				}
-				return w.state()
+				return w.state(env)
 			},
 		}
 	}}
@@ -81,11 +81,11 @@ func sampler[T any](shape draw.Shape, thin int, start func(*engine.Env) stepper[
 
 // warmUp takes w through a warm-up that tunes nothing.
 func warmUp[T any](w stepper[T], env *engine.Env, steps int) stepper[T] {
-	for steps = cmp.Or(steps, fixedWarmup); steps > 0 && !env.Stopped(); steps-- {
-		w.step()
+	for steps = cmp.Or(steps, fixedWarmup); steps > 0 && !env.Pulse(); steps-- {
+		w.step(env)
 		env.Warmup++
+		env.Tried, env.Accepted = 0, 0
 	}
-	env.Tried, env.Accepted = 0, 0
 	return w
 }
 

@@ -37,6 +37,7 @@ func run[T any](t *testing.T, s draw.Source[T], n int64, f func(T) float64) *rec
 	if err != nil {
 		t.Fatal(err)
 	}
+	res.Total().Counts = res.Work // which has the warm-up too
 	return res.Total()
 }
 
@@ -146,13 +147,13 @@ func TestTraceKeepsEachChainsDrawsInOrder(t *testing.T) {
 
 func TestBadOptionsAreNamed(t *testing.T) {
 	for want, err := range map[string]error{
-		"Thin -1":                 flipping(0.5, Options{Thin: -1}).Err,
-		"Chains is 1025":          flipping(0.5, Options{Chains: 1025}).Err,
-		"only Metropolis takes":   flipping(0.5, Options{Lower: []float64{0}}).Err,
-		"the start is 1":          Finite(mat.NewDense(1, 1, []float64{1}), 1, Options{}).Err,
-		"the proposal is nil":     MetropolisHastings(math.Abs, 0, RandomWalk(0), Options{}).Err,
-		"1 starts for 2 chains":   Metropolis(floats.Sum, nil, Options{Chains: 2, Starts: [][]float64{{0}}}).Err,
-		"start 1 has dimension 2": Metropolis(floats.Sum, nil, Options{Starts: [][]float64{{0}, {0, 0}}}).Err,
+		"Thin -1":                  flipping(0.5, Options{Thin: -1}).Err,
+		"Chains is 1025":           flipping(0.5, Options{Chains: 1025}).Err,
+		"only Metropolis and NUTS": flipping(0.5, Options{Lower: []float64{0}}).Err,
+		"the start is 1":           Finite(mat.NewDense(1, 1, []float64{1}), 1, Options{}).Err,
+		"the proposal is nil":      MetropolisHastings(math.Abs, 0, RandomWalk(0), Options{}).Err,
+		"1 starts for 2 chains":    Metropolis(floats.Sum, nil, Options{Chains: 2, Starts: [][]float64{{0}}}).Err,
+		"start 1 has dimension 2":  Metropolis(floats.Sum, nil, Options{Starts: [][]float64{{0}, {0, 0}}}).Err,
 	} {
 		if !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v, want one with %q", err, want)
@@ -173,5 +174,27 @@ func TestBatchesOfUnequalChainsAreMatched(t *testing.T) {
 	d := design{tracks: []track{trackOf(4, 10, 12, 13, 15, 99), trackOf(8, 7, 8, 99)}}
 	if got, want := fmt.Sprint(d.series(&all)), "[[[1 4] [-3 -2]]] 8"; got != want {
 		t.Errorf("the series and the length of a batch are %s, want %s", got, want)
+	}
+}
+
+func TestChainsAreApartOnlyIfEachHasSettled(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	series := func(mean, memory float64) (x []float64) {
+		for v := 0.0; len(x) < 200; v = memory*v + r.NormFloat64() {
+			x = append(x, mean+v)
+		}
+		return x
+	}
+	for name, c := range map[string]struct {
+		chains [][]float64
+		want   bool
+	}{
+		"two modes":          {[][]float64{series(0, 0), series(0, 0), series(6, 0)}, true},
+		"one mode":           {[][]float64{series(0, 0), series(0.5, 0)}, false},
+		"two slow wanderers": {[][]float64{series(0, 1), series(500, 1)}, false},
+	} {
+		if got := areApart(c.chains); got != c.want {
+			t.Errorf("%s: whether they are apart is %v", name, got)
+		}
 	}
 }

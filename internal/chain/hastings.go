@@ -24,7 +24,7 @@ func MetropolisHastings[T any](logTarget func(T) float64, start T, propose Propo
 	}
 	start = draw.Reuse(new(T), start, true)
 	return sampler(shape, opt.Thin, func(env *engine.Env) stepper[T] {
-		h := &hastings[T]{logTarget: logTarget, propose: propose, env: env, rand: chainRand(env), copies: draw.Keepable[T](), shared: true}
+		h := &hastings[T]{logTarget: logTarget, propose: propose, rand: chainRand(env), copies: draw.Keepable[T](), shared: true}
 		draw.Keep(&h.current, start)
 		h.logP = logTarget(start)
 		switch {
@@ -40,7 +40,6 @@ func MetropolisHastings[T any](logTarget func(T) float64, start T, propose Propo
 type hastings[T any] struct {
 	logTarget func(T) float64
 	propose   Proposal[T]
-	env       *engine.Env
 	rand      *rand.Rand
 
 	current, spare T
@@ -49,22 +48,22 @@ type hastings[T any] struct {
 	shared         bool // the caller has current too
 }
 
-func (h *hastings[T]) step() {
+func (h *hastings[T]) step(env *engine.Env) {
 	to, logRatio := h.propose(h.rand, h.spare, h.current)
-	if h.env.Stopped() {
+	if env.Stopped() {
 		return
 	}
 	logP := h.logTarget(to)
 	switch {
 	case !(logP < math.Inf(1)):
-		h.env.Fail(draw.NotFiniteTarget(to, logP))
+		env.Fail(draw.NotFiniteTarget(to, logP))
 	case !(logRatio < math.Inf(1)) && logP > logZero:
-		h.env.Fail(fault.NotFinite("the proposal's log ratio is %v from x = %v to %v", logRatio, h.current, to))
+		env.Fail(fault.NotFinite("the proposal's log ratio is %v from x = %v to %v", logRatio, h.current, to))
 	}
-	h.env.Tried++
+	env.Tried++
 	accept := logP-h.logP+logRatio > -h.rand.ExpFloat64()
 	if accept {
-		h.env.Accepted++
+		env.Accepted++
 		h.logP = logP
 	}
 	switch {
@@ -82,15 +81,19 @@ func (h *hastings[T]) step() {
 	}
 }
 
-func (h *hastings[T]) state() T {
-	h.shared = h.shared || h.env.Fresh
+func (h *hastings[T]) state(env *engine.Env) T {
+	h.shared = h.shared || env.Fresh
 	return h.current
 }
 
-func (h *hastings[T]) monitor(dst []float64) []float64 {
+// Monitor implements engine.Kernel.
+func (h *hastings[T]) Monitor(dst []float64) []float64 {
 	dst = append(dst, h.logP)
-	if x, ok := any(&h.current).(*float64); ok {
-		dst = append(dst, *x)
+	switch x := any(&h.current).(type) {
+	case *float64:
+		return append(dst, *x)
+	case *[]float64:
+		return append(dst, *x...)
 	}
 	return dst
 }

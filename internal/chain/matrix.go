@@ -21,6 +21,10 @@ func Finite(p mat.Matrix, start int, opt Options) draw.Source[int] {
 	if start < 0 || start >= len(chain.Rows) {
 		return draw.Invalid[int]("MarkovChain: the start is %d; the states are 0 to %d", start, len(chain.Rows)-1).Source
 	}
+	if period := chain.Period(); opt.Thin > 1 && finite.GCD(period, opt.Thin) > 1 {
+		return draw.Invalid[int]("MarkovChain: the chain has period %d, so with Thin %d it would never show some states; "+
+			"choose a Thin that shares no factor with the period", period, opt.Thin).Source
+	}
 	rows := make([]draw.Ladder, len(chain.Rows))
 	for i, row := range chain.Rows {
 		rows[i] = draw.NewLadder(row)
@@ -36,6 +40,6 @@ type matrixChain struct {
 	at   int
 }
 
-func (h *matrixChain) step()                           { h.at = h.rows[h.at].At(vec.Unit(h.rand.Uint64())) }
-func (h *matrixChain) state() int                      { return h.at }
-func (h *matrixChain) monitor(dst []float64) []float64 { return append(dst, float64(h.at)) }
+func (h *matrixChain) step(*engine.Env)                { h.at = h.rows[h.at].At(vec.Unit(h.rand.Uint64())) }
+func (h *matrixChain) state(*engine.Env) int           { return h.at }
+func (h *matrixChain) Monitor(dst []float64) []float64 { return append(dst, float64(h.at)) }

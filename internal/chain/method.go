@@ -36,8 +36,11 @@ func (m Method) Start(br *engine.Branch) engine.Design {
 
 const (
 	maxBatches = 256 // that a chain keeps; then they are joined in pairs
-	maxStates  = 128 // likewise; then every other one is dropped
+	maxStates  = 256 // likewise; then every other one is dropped
 	minStates  = 32  // from which anything is told
+
+	// maxShown bounds the numbers of a state that are kept, over all chains, to 128 MB in all.
+	maxShown = 1 << 16
 
 	// A run that is stopped has no error for the batches under way, so they start short.
 	maxFirstBatch = 64
@@ -58,14 +61,20 @@ type track struct {
 	length int64            // of a batch
 	means  []moments.Scaled // of each whole batch, component by component
 
-	every  int64     // draws between states
-	states []float64 // one after another
+	every   int64     // draws between states
+	states  []float64 // one after another
+	shown   int       // numbers in each
+	state   []float64 // room for one
+	crowded int       // states that were next to a bound
 }
 
 // Extend works in rounds, so that all chains advance even on one worker.
 func (d *design) Extend(total int64) error {
 	chains := int64(len(d.tracks))
 	if d.goal == 0 {
+		if err := d.warmUp(); err != nil {
+			return err
+		}
 		length := int64(1)
 		for length < maxFirstBatch && length*maxBatches*chains <= total {
 			length *= 2
@@ -104,7 +113,7 @@ func (d *design) Run(_ *engine.Worker, chain int, out *engine.Tally) error {
 			t.endBatch()
 		}
 		if t.draws%t.every == 0 {
-			t.keepState()
+			t.keepState(maxShown / len(d.tracks))
 		}
 	}
 	return nil
@@ -129,11 +138,20 @@ func (t *track) endBatch() {
 	t.means, t.length = t.means[:len(t.means)/2], 2*t.length
 }
 
-func (t *track) keepState() {
-	state := t.worker.Env.State
-	if t.states == nil {
-		t.states = make([]float64, 0, maxStates*len(state))
+// keepState keeps up to so many of the numbers that show where the chain is.
+func (t *track) keepState(most int) {
+	kernel := *t.worker.Env.Kernel
+	if own, ok := kernel.(*tuned); ok && own.bounds.Crowds(own.kernel.State()) {
+		t.crowded++
 	}
+	t.state = kernel.Monitor(t.state[:0])
+	if t.states == nil {
+		t.shown = min(len(t.state), most)
+		t.states = make([]float64, 0, maxStates*t.shown)
+	}
+	// States may differ in length.
+	t.state = append(t.state, make([]float64, max(t.shown-len(t.state), 0))...)
+	state := t.state[:t.shown]
 	t.states = append(t.states, state...)
 	if len(t.states) < cap(t.states) {
 		return

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/record"
 )
@@ -16,10 +17,15 @@ func (d *design) diagnose(all *record.Part) {
 	if all.Count() == 0 {
 		return
 	}
-	mixing := &record.Mixing{StateRHat: d.stateRHat()}
-	all.Mixing = mixing
+	mixing := &record.Mixing{}
+	all.Mixing, all.Method = mixing, estimate.ChainMethod
+	d.judgeStates(mixing)
 	for k := range d.tracks {
-		mixing.Stuck = mixing.Stuck || d.tracks[k].stuck()
+		t := &d.tracks[k]
+		mixing.Stuck, mixing.Crowded = mixing.Stuck || t.stuck(), mixing.Crowded+t.crowded
+		if own, ok := (*t.worker.Env.Kernel).(*tuned); ok && !own.settled {
+			all.Method = estimate.ChainMethod + " after a warm-up that reached its cap"
+		}
 	}
 	series, length := d.series(&all.Moments)
 	if len(series[0][0]) < diagnose.MinESSDraws { // as when a chain was stopped early
@@ -31,6 +37,7 @@ func (d *design) diagnose(all *record.Part) {
 	for c, chains := range series {
 		variance := all.Cov(c, c)
 		mixing.RHat = max(mixing.RHat, splitRHat(chains, variance, length))
+		mixing.Apart = mixing.Apart || areApart(chains)
 		if ess := diagnose.ESS(chains); ess > 0 && variance > 0 {
 			// The variance of the mean is meanSquare/ess by the batches, and variance·τ/draws.
 			draws := length * float64(len(chains)*len(chains[0]))
@@ -48,7 +55,7 @@ func (d *design) diagnose(all *record.Part) {
 // stuck reports whether the chain has accepted nothing, or only steps too small to
 // change a state of which more than its density is shown.
 func (t *track) stuck() bool {
-	width, counts := len(t.worker.Env.State), t.worker.Counts
+	width, counts := t.shown, t.worker.Counts
 	shown := width > 1 && len(t.states) >= width*minStates
 	unchanged := shown && slices.Equal(t.states[width:], t.states[:len(t.states)-width])
 	return unchanged || counts.Tried > 0 && counts.Accepted == 0
@@ -130,31 +137,4 @@ func splitRHat(chains [][]float64, variance, length float64) float64 {
 	between := stat.Variance(means, nil)
 	within := max(variance-between*(m-1)/m, 0) * n / (n - 1)
 	return math.Sqrt((n-1)/n + between/within)
-}
-
-// stateRHat returns the largest R-hat over the numbers that show where the
-// chains are, or 0 if too few states have been kept to tell.
-func (d *design) stateRHat() (worst float64) {
-	width, n := len(d.tracks[0].worker.Env.State), maxStates
-	for k := range d.tracks {
-		n = min(n, len(d.tracks[k].states)/max(width, 1))
-	}
-	if n < minStates {
-		return 0
-	}
-	values := moments.NewBlock(1, len(d.tracks)*n)
-	chains := make([][]float64, len(d.tracks))
-	var all moments.Moments
-	for c := range width {
-		values[0].Exp = 0
-		for k := range chains {
-			chains[k] = values[0].Values[k*n:][:n]
-			for i := range n {
-				chains[k][i] = d.tracks[k].states[i*width+c]
-			}
-		}
-		all.Set(values)
-		worst = max(worst, splitRHat(chains, all.Cov(0, 0), 1))
-	}
-	return worst
 }

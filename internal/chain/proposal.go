@@ -1,9 +1,11 @@
 package chain
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -56,17 +58,18 @@ func Independent[T any](d draw.Density[T]) Proposal[T] {
 		env    engine.Env
 		drawer draw.Drawer[T]
 		u      []float64
+		inU    bool // a point may go on living in its uniforms
 	}
 	// Chains share the proposal, and each needs a drawer for the moment.
 	workspaces := sync.Pool{New: func() any {
 		b := &workspace{env: engine.Env{Stop: new(atomic.Bool), Budget: math.MaxInt64}}
 		b.drawer = s.Open(&b.env)
+		b.inU = !draw.Keepable[T]() && keepsUniforms(b.drawer, s.Dim)
 		return b
 	}}
-	inU := !draw.Keepable[T]() // a point may go on living in its uniforms
 	return func(r *rand.Rand, dst, from T) (T, float64) {
 		b := workspaces.Get().(*workspace)
-		if b.u == nil || inU {
+		if b.u == nil || b.inU {
 			b.u = make([]float64, s.Dim)
 		}
 		for i := range b.u {
@@ -79,4 +82,16 @@ func Independent[T any](d draw.Density[T]) Proposal[T] {
 		workspaces.Put(b)
 		return dst, d.LogProb(from) - d.LogProb(dst)
 	}
+}
+
+// keepsUniforms reports whether the points of d may hold on to the uniforms that they are made from. One that
+// prints the same when those change does not, unless it hides something behind a pointer.
+func keepsUniforms[T any](d draw.Drawer[T], dim int) bool {
+	u := slices.Repeat([]float64{0.4}, dim)
+	x := d.One(u, nil)
+	before := fmt.Sprintf("%#v", x)
+	for i := range u {
+		u[i] = math.NaN()
+	}
+	return strings.Contains(before, "(0x") || before != fmt.Sprintf("%#v", x)
 }

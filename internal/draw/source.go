@@ -38,6 +38,7 @@ type Shape struct {
 	Kind      Kind
 	Weighting record.Weighting
 	Chains    int
+	DefaultN  int64     // if set, the budget of a run that is given none
 	Shares    []float64 // of the branches, if [engine.Env.Branch] chooses among several
 	Normal    bool      // it makes normal scores of its uniforms, and skips that if [engine.Env.Normal] is set
 	Improper  bool      // it stands for a uniform law on an unbounded set

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"sync"
+	"time"
 
 	"github.com/montecarlo/montecarlo/internal/record"
 	"github.com/montecarlo/montecarlo/internal/vec"
@@ -143,6 +144,18 @@ func (b *Branch) Restart() {
 // order. A task uses it in place of the worker that it is given.
 func (b *Branch) ChainWorker(chain int) *Worker {
 	w := b.newWorker(0)
-	w.Env.Chain, w.Env.Seed = chain, b.Key()
+	r := b.run
+	w.Env.Chain, w.Env.Seed, w.Env.SharedSeed, w.Env.Kernel = chain, b.Key(), ^b.key, new(Kernel)
+	if r.Kernels != nil {
+		w.Env.Kernel = &r.Kernels[chain]
+	}
+	if r.Progress != nil && r.Marks == nil {
+		w.Env.pulse = func() {
+			if now := time.Since(r.start); int64(now) >= r.reportAt.Load() {
+				w.passCounts(w.tally)
+				r.report(now)
+			}
+		}
+	}
 	return w
 }

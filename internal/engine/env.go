@@ -25,13 +25,28 @@ type Env struct {
 	// Trial says that points are drawn only to examine the sampler, and must not be shown.
 	Trial bool
 
-	// Of a chain. State is set by the chain, to numbers that show where it is.
-	Chain int
-	Seed  uint64
-	State []float64
+	// Of a chain. SharedSeed is the same for all those of a run, and Kernel is set by the chain itself.
+	Chain            int
+	Seed, SharedSeed uint64
+	Kernel           *Kernel
+	pulse            func()
 
 	done  <-chan struct{} // the context's
 	polls uint8
+}
+
+// A Kernel is a Markov chain under way.
+type Kernel interface {
+	// Monitor appends numbers that show where it is.
+	Monitor(dst []float64) []float64
+}
+
+// Pulse is Stopped for long work that gives no points, such as a warm-up. It lets Progress see the counts so far.
+func (e *Env) Pulse() bool {
+	if e.pulse != nil {
+		e.pulse()
+	}
+	return e.Stopped()
 }
 
 // Fail stops the run with err.

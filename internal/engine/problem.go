@@ -18,6 +18,9 @@ type Problem struct {
 	Normal  bool // its evaluators can take normal scores in place of uniforms; see [Env.Normal]
 	Open    func(*Env) Evaluator
 
+	// Kernels, if set, has room for each of its Markov chains. Another run that is given them goes on with those chains.
+	Kernels []Kernel
+
 	// Shares, if set, makes the mean a weighted sum of the means of several branches.
 	// Each branch is run on its share of the budget.
 	Shares []float64

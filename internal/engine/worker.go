@@ -112,8 +112,7 @@ func (w *Worker) EvalPilot(b record.Batch, uniform bool, out *Tally) (moments.Bl
 }
 
 func (w *Worker) eval(b record.Batch, unbiased bool, out *Tally) (moments.Block, error) {
-	// On a line the record wants the points that are next to the ends, as uniforms.
-	if b.Normal && (!w.branch.run.Normal || b.EndDepth > 0) {
+	if b.Normal && !w.branch.run.Normal {
 		vec.NormalCDF(b.U)
 		vec.AllInside(b.U)
 		b.Normal = false
@@ -148,16 +147,34 @@ func (w *Worker) call(owner *Worker, lo, hi int) (int, error) {
 	n := w.evaluator.Evaluate(owner.batch.U[lo*b.Dim:hi*b.Dim], owner.values, lo)
 
 	w.Env.Drawn = int64(n)
-	w.Counts.AddCounts(w.Env.Counts)
-	owner.tally.mu.Lock()
-	owner.tally.pending.AddCounts(w.Env.Counts)
-	owner.tally.mu.Unlock()
-	w.Env.Counts = record.Counts{}
-
+	w.passCounts(owner.tally)
 	if w.Env.Err == nil && lo+n < hi {
 		return lo + n, errStopped
 	}
 	return lo + n, w.Env.Err
+}
+
+// passCounts moves the evaluator's counts to a tally.
+func (w *Worker) passCounts(t *Tally) {
+	w.Counts.AddCounts(w.Env.Counts)
+	t.mu.Lock()
+	t.pending.AddCounts(w.Env.Counts)
+	t.mu.Unlock()
+	w.Env.Counts = record.Counts{}
+}
+
+// Prepare has the evaluator do what it needs to before its first point, such as a chain's warm-up. It
+// calls more first, unless that is nil.
+func (w *Worker) Prepare(out *Tally, more func(*Env)) error {
+	w.batch, w.tally = record.Batch{U: w.Points(0)}, out
+	w.values.Resize(0)
+	if more != nil {
+		more(&w.Env)
+	}
+	if _, err := w.call(w, 0, 0); err != nil || !w.branch.run.stopped() {
+		return err
+	}
+	return errStopped
 }
 
 // keep adds rows lo to hi of owner's unfinished batch to the result so far.

@@ -51,7 +51,7 @@ func newCombination(parts []Estimate) (*combination, error) {
 	c := &combination{parts: slices.SortedFunc(slices.Values(parts), bySeeds)}
 	for i, p := range parts {
 		switch {
-		case !isFinite(p.Mean) || !isFinite(p.Weights.LogMean) || !(p.StdErr >= 0 && p.ESS >= 0 && p.DF >= 0) || min(p.N, p.Points) < 0:
+		case !isFinite(p.Mean) || !isFinite(p.Weights.LogMean) || !(p.StdErr >= 0 && p.ESS >= 0 && p.DF >= 0) || min(p.N, p.Points, p.Divergences) < 0:
 			return nil, fault.Invalid("part %d is not a valid estimate: Mean is %v, StdErr %v, ESS %v, DF %v and N %d", i, p.Mean, p.StdErr, p.ESS, p.DF, p.N)
 		case p.Form != parts[0].Form:
 			return nil, fault.Invalid("parts 0 and %d come from different estimators", i)
@@ -108,11 +108,12 @@ func (c *combination) estimate() Estimate {
 		e.N += p.N
 		e.Points += int64(p.size())
 		e.Warmup += p.Warmup
+		e.Divergences += p.Divergences
 		e.RHat = max(e.RHat, p.RHat)
 		if p.Method != "" {
 			methods = append(methods, strings.Split(p.Method, ", ")...)
 		}
-		if p.Method == ChainMethod { // a chain's size is its tries, and Rejection's its successes
+		if strings.HasPrefix(p.Method, ChainMethod) { // a chain's size is its tries, and Rejection's its successes
 			accepted, tried = accepted+p.size()*p.Acceptance, tried+p.size()
 		} else if p.Acceptance > 0 {
 			accepted, tried = accepted+p.size(), tried+p.size()/p.Acceptance

@@ -19,6 +19,7 @@ type Estimate struct {
 	Warnings                       Warning
 
 	N, Points, Warmup int64
+	Divergences       int64
 	Seed              uint64
 	Acceptance, RHat  float64
 	Method            string
@@ -55,6 +56,9 @@ const (
 	TooFew
 	NotMixed
 	Inconsistent
+	Divergent
+	Separated
+	AtBound
 )
 
 // If returns w if raised is true, and otherwise no warning.

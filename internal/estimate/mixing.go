@@ -15,6 +15,20 @@ const (
 	minChainESS  = 100
 )
 
+// mixingWarnings returns those about component c of chains, if there are any.
+func mixingWarnings(m *record.Mixing, c int) Warning {
+	// Two of about a thousand states next to a bound stand for about a thousandth of the mass beyond reach.
+	const minCrowded = 2
+	if m == nil {
+		return 0
+	}
+	notMixed := !isMixed(m, c)
+	return NotMixed.If(notMixed) | Separated.If(notMixed && m.Apart) | AtBound.If(m.Crowded >= minCrowded)
+}
+
+// IsMixed reports whether the R-hat and the ESS of a quantity are within the limits. NaN is, as for a constant.
+func IsMixed(rHat, ess float64) bool { return !(rHat > maxRHat || ess < minChainESS) }
+
 // isMixed reports whether there is no sign that chains, if there are any, have failed to explore
 // component c.
 func isMixed(m *record.Mixing, c int) bool {
@@ -22,7 +36,9 @@ func isMixed(m *record.Mixing, c int) bool {
 		return true
 	}
 	agree := m.RHat <= maxRHat && m.StateRHat <= maxStateRHat
-	return agree && m.ESS >= minChainESS && !hasExcursions(m.Components[c])
+	// Few states can show only a small ESS.
+	explored := m.ESS >= minChainESS && !(m.StateESS < min(minChainESS, float64(m.States)/4))
+	return agree && explored && !hasExcursions(m.Components[c])
 }
 
 // hasExcursions reports whether a few batches of a slow chain skew its mean. Such a chain makes
@@ -31,11 +47,12 @@ func isMixed(m *record.Mixing, c int) bool {
 func hasExcursions(b record.ChainBatch) bool {
 	const (
 		slow    = 16   // draws of autocorrelation time, about that of a tuned walk in 5 dimensions
+		many    = 200  // batches, among which the excursions have been seen often enough
 		allowed = 0.15 // of the mean; runs that miss have seen less than there is
 	)
 	n := float64(b.Count)
 	noise := math.Sqrt(6/n) / math.Sqrt(n) // in the skewness of the mean, if the batches are normal
-	return b.Tau > slow && math.Abs(b.Skewness)/math.Sqrt(n) > allowed+2.5*noise
+	return b.Tau > slow && b.Count < many && math.Abs(b.Skewness)/math.Sqrt(n) > allowed+2.5*noise
 }
 
 // rHat returns the R-hat of the outputs, or of the chains' states if that is what shows that they

@@ -32,7 +32,7 @@ func (r Run) RoughQuantile() Estimate {
 // before it had any.
 func (r Run) Quantile(rough Estimate) Estimate {
 	if r.total.Sketch.Empty() {
-		rough.N, rough.Points, rough.Warmup = r.base.N, r.base.Points, r.base.Warmup
+		rough.N, rough.Points, rough.Warmup, rough.Divergences = r.base.N, r.base.Points, r.base.Warmup, r.base.Divergences
 		return rough
 	}
 	e, table, tail := r.Mean(0), r.total.Sketch.Table(), r.Sketch.Tail

@@ -22,13 +22,14 @@ func NewRun(res *record.Result, factor moments.Scaled, before Estimate) Run {
 	r := Run{Result: res, total: res.Total(), factor: factor}
 	r.findings = make([]finding, len(res.Parts)*res.Width())
 	r.base = Estimate{
-		N:      before.N + res.Work.Evaluated(),
-		Points: before.Points + res.Work.Drawn,
-		Warmup: before.Warmup + res.Work.Warmup,
-		Seed:   before.Seed,
-		Form:   before.Form,
-		Method: r.total.Method,
-		RHat:   rHat(r.total.Mixing),
+		N:           before.N + res.Work.Evaluated(),
+		Points:      before.Points + res.Work.Drawn,
+		Warmup:      before.Warmup + res.Work.Warmup,
+		Divergences: before.Divergences + res.Work.Divergences,
+		Seed:        before.Seed,
+		Form:        before.Form,
+		Method:      r.total.Method,
+		RHat:        rHat(r.total.Mixing),
 	}
 	if res.Work.Tried > 0 {
 		r.base.Acceptance = float64(res.Work.Accepted) / float64(res.Work.Tried)

@@ -41,7 +41,8 @@ func (r Run) warnings(j int) (w Warning, shape float64) {
 	w = tally.inherited()
 	w |= NoVariation.If(r.total.Cov(j, j) == 0 && r.total.Count() > 1)
 	w |= TooFew.If(counted < minPoints)
-	w |= NotMixed.If(!isMixed(r.total.Mixing, j))
+	w |= Divergent.If(r.base.Divergences > 0)
+	w |= mixingWarnings(r.total.Mixing, j)
 	return w, shape
 }
 

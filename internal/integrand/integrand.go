@@ -64,7 +64,7 @@ func (e *evaluator[T]) Evaluate(u []float64, out moments.Block, at int) int {
 	}
 	points := e.drawer.Load(u, logW)
 	switch {
-	case e.env.Stopped():
+	case e.env.Stopped() || n == 0:
 		return 0
 	case e.drawer.At != nil:
 		return e.oneByOne(n, logW, at)

@@ -47,6 +47,7 @@ type Counts struct {
 	Skipped         int64 // points of weight 0, at which nothing was evaluated
 	Tried, Accepted int64 // proposals
 	Warmup          int64 // steps of chains that were thrown away
+	Divergences     int64 // times that a chain met a region too narrow for its steps
 }
 
 // AddCounts adds other to c.
@@ -56,6 +57,7 @@ func (c *Counts) AddCounts(other Counts) {
 	c.Tried += other.Tried
 	c.Accepted += other.Accepted
 	c.Warmup += other.Warmup
+	c.Divergences += other.Divergences
 }
 
 // Evaluated returns the number of points at which the user's function was called.

@@ -15,11 +15,11 @@ func TestMergingLosesNoField(t *testing.T) {
 		total.Init(recorder.Spec)
 		for _, x := range [][]float64{{1, 3}, {2, 10}} {
 			r := recorder.recorded(Batch{U: []float64{0.125, 0.75}, Pairing: Mirrored, EndDepth: 0.3}, x)
-			r.Counts = Counts{5, 4, 3, 2, 1}
+			r.Counts = Counts{5, 4, 3, 2, 1, 6}
 			merge(&total, r)
 			equal(t, name+": whether the other is emptied", r.Count() == 0 && r.Counts == Counts{}, name == "Take")
 		}
-		equal(t, name+": the counts", total.Counts, Counts{10, 8, 6, 4, 2})
+		equal(t, name+": the counts", total.Counts, Counts{10, 8, 6, 4, 2, 12})
 		equal(t, name+": the points evaluated", total.Evaluated(), 2)
 		same(t, name+": the moments", []float64{total.Count(), total.Mean(0), total.Cov(0, 0)}, 4, 4, 12.5)
 		same(t, name+": the pairs' moments", []float64{total.Pairs.Count(), total.Pairs.Cov(0, 0)}, 2, 4)

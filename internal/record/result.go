@@ -29,10 +29,16 @@ type Layout struct {
 // Mixing says how well chains have explored. What is not yet known is 0.
 type Mixing struct {
 	RHat       float64      // the largest over the components
-	StateRHat  float64      // the largest over the chains' states, from few draws
 	ESS        float64      // the least over the components
 	Stuck      bool         // a chain has not moved
+	Apart      bool         // the chains have settled in different places
 	Components []ChainBatch // for each component
+
+	// Of some hundreds of states of each chain.
+	States    int
+	StateRHat float64 // the largest over their coordinates
+	StateESS  float64 // the least, in the bulk or in a tail
+	Crowded   int     // how many were next to a bound
 }
 
 // A ChainBatch describes the batch means of one component of some chains.

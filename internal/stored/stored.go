@@ -27,6 +27,7 @@ type fields struct {
 	Weights                   weights
 	Form                      *estimate.Form
 	Parts                     []byte `json:",omitempty"`
+	Divergences               int64  `json:",omitempty"`
 }
 
 type weights struct{ LogMean, CV, MaxShare, ParetoK *number }
@@ -40,7 +41,7 @@ func (e *Estimate) fields() *fields {
 		n(&e.Mean), n(&e.StdErr), n(&e.ESS), &e.N, &e.Seed, &e.Warnings,
 		n(&e.Acceptance), n(&e.RHat), n(&e.ParetoK), n(&e.DF), &e.Method, &e.Points, &e.Warmup,
 		weights{n(&w.LogMean), n(&w.CV), n(&w.MaxShare), n(&w.ParetoK)},
-		&e.Form, []byte(e.Parts),
+		&e.Form, []byte(e.Parts), e.Divergences,
 	}
 }
 
@@ -56,7 +57,7 @@ func (e *Estimate) UnmarshalJSON(data []byte) error {
 	if e.Form > estimate.AnyForm || len(read.Parts)%8 != 0 {
 		return fault.Invalid("Form or Parts is damaged, or from a later release")
 	}
-	e.Parts = string(read.Parts)
+	e.Parts, e.Divergences = string(read.Parts), read.Divergences
 	return nil
 }
 

@@ -54,6 +54,21 @@ func Chains(chains [][]float64) (Diagnostics, error) {
 	}, nil
 }
 
+// Quick returns the larger split R-hat of valid chains and of their ranks, and the least ESS of the ranks and of the two
+// tails. It takes a third of the time of Chains, and may be NaN likewise.
+func Quick(chains [][]float64) (largerRHat, ess float64) {
+	const tail = 1.6449 // the normal score beyond which 5% lie
+	halves := split(chains)
+	bulk := normalScores(halves)
+	ess = ESS(bulk)
+	for _, limit := range [...]float64{-tail, tail} {
+		if own := essBelow(bulk, limit); own < ess {
+			ess = own
+		}
+	}
+	return max(rHat(bulk), rHat(halves)), ess
+}
+
 func validate(chains [][]float64) error {
 	if len(chains) == 0 {
 		return fault.Invalid("no chains; pass at least one")

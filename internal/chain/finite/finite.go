@@ -75,6 +75,33 @@ func search(start int, seen []bool, edge func(i, j int) bool) []int {
 	return found
 }
 
+// Period returns the greatest common divisor of the lengths of the cycles that the chain goes on making.
+func (c Chain) Period() (period int) {
+	// The states are in the order of a breadth-first search, so each is reached before it is left.
+	distance := map[int]int{c.closed[0]: 0}
+	for _, from := range c.closed {
+		for to, p := range c.Rows[from] {
+			if p == 0 || period == 1 {
+				continue
+			}
+			if known, ok := distance[to]; ok {
+				period = GCD(period, distance[from]+1-known)
+			} else {
+				distance[to] = distance[from] + 1
+			}
+		}
+	}
+	return period
+}
+
+// GCD returns the greatest common divisor of two numbers that are not negative.
+func GCD(a, b int) int {
+	for b > 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
 // Stationary returns the stationary law, by the elimination of Grassmann, Taksar
 // and Heyman (1985). That never subtracts, so tiny probabilities keep their
 // digits.

@@ -46,3 +46,15 @@ func TestBadMatricesAreInvalid(t *testing.T) {
 		}
 	}
 }
+
+func TestPeriodIsThatOfTheClosedClass(t *testing.T) {
+	for want, p := range map[int][]float64{
+		1: {0, 1, 0, 0, 0, 0, 1, 0, 0.5, 0, 0, 0.5, 1, 0, 0, 0}, // cycles of 3 and 4
+		2: {0, 0.5, 0, 0.5, 0.5, 0, 0.5, 0, 0, 0.5, 0, 0.5, 0.5, 0, 0.5, 0},
+		3: {0.5, 0.5, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 1, 0, 0}, // the first state is left for good
+	} {
+		if c, err := New(mat.NewDense(4, 4, p)); err != nil || c.Period() != want {
+			t.Errorf("the error is %v, or the period is not %d", err, want)
+		}
+	}
+}

@@ -1,10 +1,58 @@
-package metropolis
+// Package free maps bounded parameters to free coordinates, which range over all real numbers.
+package free
 
 import (
 	"math"
 
+	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
+
+// A Box has a start, and the limits of each parameter. Lower and Upper are nil, or hold ±Inf where there is none.
+type Box struct{ Start, Lower, Upper []float64 }
+
+// Check returns an error if b is invalid, or has more than maxDim parameters.
+func (b Box) Check(maxDim int) error {
+	dim := len(b.Start)
+	switch {
+	case dim == 0:
+		return fault.Invalid("start is empty; give a value for each parameter")
+	case dim > maxDim:
+		return fault.Invalid("start has %d parameters; the limit is %d", dim, maxDim)
+	case b.Lower != nil && len(b.Lower) != dim:
+		return fault.Invalid("Lower has %d bounds for %d parameters; use -Inf where there is none", len(b.Lower), dim)
+	case b.Upper != nil && len(b.Upper) != dim:
+		return fault.Invalid("Upper has %d bounds for %d parameters; use +Inf where there is none", len(b.Upper), dim)
+	}
+	for i, x := range b.Start {
+		switch lo, hi := b.Limits(i); {
+		case !finite(x):
+			return fault.Invalid("start[%d] is %v; it must be finite", i, x)
+		case !(lo < hi):
+			return fault.Invalid("Lower[%d] = %v must be below Upper[%d] = %v", i, lo, i, hi)
+		case x <= lo || x >= hi:
+			return fault.Invalid("start[%d] = %v must lie strictly between its bounds, %v and %v", i, x, lo, hi)
+		}
+	}
+	return nil
+}
+
+// Limits returns those of parameter i.
+func (b Box) Limits(i int) (lo, hi float64) {
+	lo, hi = math.Inf(-1), math.Inf(1)
+	if b.Lower != nil {
+		lo = b.Lower[i]
+	}
+	if b.Upper != nil {
+		hi = b.Upper[i]
+	}
+	return lo, hi
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
+
+// Bounds has a map for each parameter that has a limit. It is nil if none has.
+type Bounds []bound
 
 // A bound maps the real line onto the range of one parameter: by an
 // exponential from one end, or by a logistic curve between two.
@@ -18,16 +66,71 @@ type bound struct {
 // a wall. Measuring from ±1e300 would round every ordinary value away.
 const remote = 1e6
 
-// newBounds returns a bound for each parameter that has one.
-func newBounds(c Config) []bound {
-	var bounds []bound
-	for i, x := range c.Start {
-		if lo, hi := c.limits(i); finite(lo) || finite(hi) {
+// Bounds returns the maps of b.
+func (b Box) Bounds() (bounds Bounds) {
+	for i, x := range b.Start {
+		if lo, hi := b.Limits(i); finite(lo) || finite(hi) {
 			reach := min(remote*max(math.Abs(x), 1), math.MaxFloat64/2)
 			bounds = append(bounds, bound{i, lo, hi, x-lo < reach, hi-x < reach})
 		}
 	}
 	return bounds
+}
+
+// Constrain sets x to the parameters at the free coordinates u, and returns the log of the Jacobian up
+// to a constant. ok is false if a parameter has rounded onto a bound, or is beyond a wall.
+func (bounds Bounds) Constrain(x, u []float64) (logJacobian float64, ok bool) {
+	copy(x, u)
+	for i := range bounds {
+		b := &bounds[i]
+		own, logSlope := b.constrain(u[b.index])
+		if own <= b.lo || own >= b.hi {
+			return 0, false
+		}
+		x[b.index] = own
+		logJacobian += logSlope
+	}
+	return logJacobian, true
+}
+
+// Free sets u to the free coordinates of x, and returns the log of the Jacobian there.
+func (bounds Bounds) Free(u, x []float64) (logJacobian float64) {
+	copy(u, x)
+	for i := range bounds {
+		b := &bounds[i]
+		u[b.index] = b.free(x[b.index])
+		_, logSlope := b.constrain(u[b.index])
+		logJacobian += logSlope
+	}
+	return logJacobian
+}
+
+// Chain turns the gradient of a log density at x into that of the free coordinates' log density.
+func (bounds Bounds) Chain(grad, x []float64) {
+	for i := range bounds {
+		b := &bounds[i]
+		switch g, above, below := &grad[b.index], x[b.index]-b.lo, b.hi-x[b.index]; {
+		case b.fromLo && b.fromHi:
+			*g = *g*(above/(b.hi-b.lo))*below + (below-above)/(b.hi-b.lo)
+		case b.fromLo:
+			*g = *g*above + 1
+		case b.fromHi:
+			*g = 1 - *g*below
+		}
+	}
+}
+
+// Crowds reports whether a parameter is so near to a bound that few floats lie between them. A chain that
+// is often there has more mass still nearer, which it cannot reach.
+func (bounds Bounds) Crowds(x []float64) bool {
+	const few, nearZero = 0x1p-40, 0x1p-1000 // 4096 floats; and below that, most formulas underflow
+	for _, b := range bounds {
+		v := x[b.index]
+		if gap := min(v-b.lo, b.hi-v); gap < max(few*math.Abs(v), nearZero) && gap < 1e-4*(b.hi-b.lo) {
+			return true
+		}
+	}
+	return false
 }
 
 // constrain returns the parameter at the free coordinate u, and log |dx/du| up

@@ -10,6 +10,7 @@ package metropolis
 import (
 	"math"
 
+	"github.com/montecarlo/montecarlo/internal/chain/free"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
@@ -17,12 +18,19 @@ import (
 // A Chain is a Markov chain. It is not safe for concurrent use.
 type Chain struct {
 	logTarget func([]float64) float64
-	bounds    []bound
+	bounds    free.Bounds
 	warmup    int // as in Config; negative once the kernel is frozen
 	calls     int // of logTarget, since New
 
 	points  [2]point // the state and a proposal, which trade places
 	current int
+
+	settled bool // warm-up ended before its cap
+	logMass float64
+
+	// A stride that is as long as warm-up has made it is refused again and again where the target is far narrower.
+	refusals []int32 // in a row, along each axis
+	sticks   int64
 
 	kernel
 	dice  dice
@@ -57,7 +65,7 @@ func New(c Config, seed uint64) (*Chain, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
-	chain := &Chain{logTarget: c.LogTarget, bounds: newBounds(c), warmup: c.Warmup}
+	chain := &Chain{logTarget: c.LogTarget, bounds: c.box().Bounds(), warmup: c.Warmup}
 	for i := range chain.points {
 		u := isolate(c.Start)
 		chain.points[i] = point{u: u, x: u, logLeap: math.NaN()}
@@ -66,11 +74,7 @@ func New(c Config, seed uint64) (*Chain, error) {
 		}
 	}
 	start := chain.state()
-	for _, b := range chain.bounds {
-		start.u[b.index] = b.free(start.x[b.index])
-		_, logJacobian := b.constrain(start.u[b.index])
-		start.logJacobian += logJacobian
-	}
+	start.logJacobian = chain.bounds.Free(start.u, start.x)
 	start.logTarget = c.LogTarget(start.x)
 	if math.IsInf(start.logTarget, -1) {
 		return nil, fault.Invalid("logTarget is -Inf at the start, %v; start where the density is positive", start.x)
@@ -80,6 +84,7 @@ func New(c Config, seed uint64) (*Chain, error) {
 	}
 	chain.ellipsoid = newSphere(start.u)
 	chain.strides = make([]float64, len(start.u))
+	chain.refusals = make([]int32, len(start.u))
 	chain.resetStrides()
 	chain.dice.generator.Seed(vec.Derive(seed, 0))
 	chain.leaps.generator.Seed(vec.Derive(seed, 1))
@@ -100,6 +105,22 @@ func (c *Chain) State() []float64 { return c.state().x }
 // LogDensity returns LogTarget at State.
 func (c *Chain) LogDensity() float64 { return c.state().logTarget }
 
+// Calls returns those of LogTarget since New.
+func (c *Chain) Calls() int { return c.calls }
+
+// Settled reports whether warm-up ended because it had learnt enough, or had the length that was asked for.
+func (c *Chain) Settled() bool { return c.settled }
+
+// LogMass returns about the log of the target's integral over the region that warm-up has explored.
+func (c *Chain) LogMass() float64 { return c.logMass }
+
+// TakeSticks returns how often the chain has stuck since the last call: how often it has refused
+// stickyRun full strides in a row along one axis.
+func (c *Chain) TakeSticks() (n int64) {
+	n, c.sticks = c.sticks, 0
+	return n
+}
+
 func (c *Chain) state() *point    { return &c.points[c.current&1] }
 func (c *Chain) proposal() *point { return &c.points[^c.current&1] }
 func (c *Chain) accept()          { c.current ^= 1 }
@@ -110,6 +131,7 @@ func (c *Chain) Step() (accepted bool, err error) {
 	move, length, verdict := c.dice.roll()
 	from, to := c.state(), c.proposal()
 	var hastings float64
+	var refusals *int32 // of the axis, for a full stride
 	if move < c.leapShare {
 		if math.IsNaN(from.logLeap) {
 			from.logLeap = c.logLeap(from.u, to.u)
@@ -118,8 +140,13 @@ func (c *Chain) Step() (accepted bool, err error) {
 		hastings = from.logLeap - to.logLeap
 	} else {
 		dim := len(c.axes)
-		j := min(int((move-c.leapShare)/(1-c.leapShare)*float64(dim)), dim-1)
-		to.shift(from, c.axes[j], c.strides[j]*jitter(length))
+		place := (move - c.leapShare) / (1 - c.leapShare) * float64(dim)
+		j := min(int(place), dim-1)
+		factor := shortening(place - float64(j))
+		if factor == 1 {
+			refusals = &c.refusals[j]
+		}
+		to.shift(from, c.axes[j], factor*c.strides[j]*jitter(length))
 	}
 	if err := c.evaluate(to); err != nil {
 		return false, err
@@ -131,15 +158,23 @@ func (c *Chain) Step() (accepted bool, err error) {
 		flip = 1
 	}
 	c.current ^= flip
+	if refusals != nil {
+		if *refusals = (*refusals + 1) * int32(1-flip); *refusals == stickyRun {
+			c.sticks++
+		}
+	}
 	return accepted, nil
 }
 
 // evaluate completes p from its free coordinates. A point that has rounded onto
 // a bound gets density 0, unseen by the target.
 func (c *Chain) evaluate(p *point) error {
-	if c.bounds != nil && !c.constrain(p) {
-		p.logTarget, p.logJacobian = math.Inf(-1), 0
-		return nil
+	if c.bounds != nil {
+		var inside bool
+		if p.logJacobian, inside = c.bounds.Constrain(p.x, p.u); !inside {
+			p.logTarget = math.Inf(-1)
+			return nil
+		}
 	}
 	c.calls++
 	p.logTarget = c.logTarget(p.x)
@@ -147,23 +182,6 @@ func (c *Chain) evaluate(p *point) error {
 		return nil
 	}
 	return notFinite(p)
-}
-
-// constrain sets p.x and the Jacobian, and reports whether p.x is strictly
-// within the bounds.
-func (c *Chain) constrain(p *point) bool {
-	copy(p.x, p.u)
-	p.logJacobian = 0
-	for i := range c.bounds {
-		b := &c.bounds[i]
-		x, logJacobian := b.constrain(p.u[b.index])
-		if x <= b.lo || x >= b.hi {
-			return false
-		}
-		p.x[b.index] = x
-		p.logJacobian += logJacobian
-	}
-	return true
 }
 
 func notFinite(p *point) error {

@@ -21,6 +21,22 @@ func jitter(u float64) float64 {
 	return math.Copysign(0.6, v) + 1.6*v
 }
 
+// Warm-up fits one scale to each axis, but the neck of a funnel or the far end of a curved ridge is narrower. So a
+// share of the strides are shorter, by a power of two down to 1/64, and can go on there.
+const shortShare, shortenings = 0.2, 6
+
+// stickyRun is how many full strides a chain must refuse in a row, along one axis, to count as stuck. Where the
+// target is as wide as warm-up found it, the chance is 10⁻¹⁶. Where it is ten times narrower, that is about 1%.
+const stickyRun = 120
+
+// shortening maps a uniform number to the factor of a stride.
+func shortening(u float64) float64 {
+	if u >= shortShare {
+		return 1
+	}
+	return 1 / float64(int(2)<<int(u*(shortenings/shortShare)))
+}
+
 // exceedsLog reports whether x > log u, mostly without taking the logarithm.
 func exceedsLog(x, u float64) bool {
 	// Read as an integer, a float is its logarithm, interpolated linearly

@@ -67,6 +67,7 @@ func (t *tuner) gaugeAxis(j int) {
 // n-th of a series. It keeps the heading of an axis, as the sign of its stride,
 // until a rejection (Gustafson, 1998), which mixes faster than tossing a coin.
 func (t *tuner) sweep(n int) {
+	t.meanLogDensity += (t.state().logTarget + t.state().logJacobian - t.meanLogDensity) / float64(n+1)
 	for j, axis := range t.axes {
 		if t.left == 0 {
 			return

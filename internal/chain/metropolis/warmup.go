@@ -21,6 +21,8 @@ type tuner struct {
 	stop    func() bool
 	stopped bool
 	err     error
+
+	meanLogDensity float64 // of the free coordinates, over the latest sweeps
 }
 
 // WarmUp tunes the chain and freezes its kernel; further calls do nothing. It
@@ -47,6 +49,11 @@ func (c *Chain) WarmUp(stop func() bool) (steps int, err error) {
 	}
 	t.left = trials
 	t.learnMoves(draws)
+	c.settled = c.settled || !automatic
+	c.logMass = t.meanLogDensity
+	for j, axis := range c.axes {
+		c.logMass += math.Log(axis[j])
+	}
 	return c.calls - before, t.err
 }
 
@@ -91,8 +98,9 @@ func (t *tuner) learnShape(automatic bool) (draws [][]float64) {
 			continue
 		}
 		change = t.fit(draws)
+		t.settled = automatic && change < settled && sweeps >= minSettled
 		switch {
-		case last, automatic && change < settled && sweeps >= minSettled:
+		case last, t.settled:
 			return draws
 		case change < moving:
 			sweeps *= 2

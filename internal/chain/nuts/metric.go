@@ -1,0 +1,275 @@
+package nuts
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// A metric maps whitened coordinates to free ones: it stretches them along a few orthogonal axes, scales
+// each, and adds a centre. That is a diagonal matrix with a correction of low rank.
+//
+// It is fitted so that whitened draws and their negated gradients are most nearly equal, as they are for a
+// standard normal. That is the Fisher divergence, which nutpie minimises (arXiv
+// 2603.18845). It needs far fewer draws than a covariance does: any two give the scale of a normal exactly.
+type metric struct {
+	centre, scales []float64
+	axes           [][]float64
+	stretches      []float64
+}
+
+// toFree sets u to the free coordinates of y.
+func (m *metric) toFree(u, y []float64) {
+	if m.axes != nil {
+		copy(u, y)
+		m.stretch(u, false)
+		y = u
+	}
+	vec.Weigh(u, y, m.scales, 0)
+	vec.Combine(u, u, m.centre, 1, 1)
+}
+
+// whitenGradient turns a gradient in free coordinates into one in whitened coordinates.
+func (m *metric) whitenGradient(grad []float64) {
+	vec.Weigh(grad, grad, m.scales, 0)
+	m.stretch(grad, false)
+}
+
+// freeGradient undoes whitenGradient.
+func (m *metric) freeGradient(grad []float64) {
+	m.stretch(grad, true)
+	for j, scale := range m.scales {
+		grad[j] /= scale
+	}
+}
+
+func (m *metric) stretch(v []float64, inverse bool) {
+	for k, axis := range m.axes {
+		by := m.stretches[k]
+		if inverse {
+			by = 1 / by
+		}
+		vec.Combine(v, v, axis, 1, (by-1)*dot(v, axis))
+	}
+}
+
+func (m *metric) logDet() (sum float64) {
+	for _, factor := range slices.Concat(m.scales, m.stretches) {
+		sum += math.Log(factor)
+	}
+	return sum
+}
+
+// A window is some draws in free coordinates, with their gradients.
+type window struct{ draws, grads [][]float64 }
+
+// misfit returns the Fisher divergence of m over w, for each dimension. It is 0 for a perfect fit.
+func (m *metric) misfit(w window) float64 {
+	draws, grads := centred(w.draws), centred(w.grads)
+	sum := 0.0
+	for i, y := range draws {
+		for j, scale := range m.scales {
+			y[j] /= scale
+		}
+		m.stretch(y, true)
+		m.whitenGradient(grads[i])
+		vec.Combine(y, y, grads[i], 1, 1)
+		sum += dot(y, y)
+	}
+	return sum / float64(len(draws)*len(m.scales))
+}
+
+// centred returns a copy of some points less their mean.
+func centred(points [][]float64) [][]float64 {
+	dim := len(points[0])
+	all, mean := slices.Collect(slices.Chunk(slices.Concat(points...), dim)), make([]float64, dim)
+	for _, x := range all {
+		vec.Combine(x, x, points[0], 1, -1) // which loses no digits to an offset
+		vec.Combine(mean, mean, x, 1, 1/float64(len(all)))
+	}
+	for _, x := range all {
+		vec.Combine(x, x, mean, 1, -1)
+	}
+	return all
+}
+
+// The limits of a scale keep an improper target from driving the chain to infinity.
+const minScale, maxScale = 1e-150, 1e150
+
+// refitted returns the metric for a window, which m has drawn. It is diagonal unless lowRank is set.
+func (m *metric) refitted(w window, lowRank bool) metric {
+	draws, grads := centred(w.draws), centred(w.grads)
+	fit := metric{scales: slices.Clone(m.scales)}
+	for j, old := range m.scales {
+		var spread, steepness float64
+		for i := range draws {
+			spread += math.Pow(draws[i][j]/old, 2)
+			steepness += math.Pow(grads[i][j]*old, 2)
+		}
+		// Where the gradient is constant, as between walls, only the draws tell the scale.
+		factor := math.Sqrt(spread / float64(len(draws)))
+		if steepness > 0 {
+			factor = math.Sqrt(math.Sqrt(spread / steepness))
+		}
+		if factor > 0 && finite(factor) {
+			fit.scales[j] = min(max(old*factor, minScale), maxScale)
+		}
+	}
+	if !lowRank {
+		return fit
+	}
+	for i := range draws {
+		for j, scale := range fit.scales {
+			draws[i][j] /= scale
+			grads[i][j] *= scale
+		}
+	}
+	fit.axes, fit.stretches = fitAxes(draws, grads)
+	return fit
+}
+
+// maxRank bounds the dimension of the space in which axes are sought, since that takes a cubic time.
+const maxRank = 128
+
+// fitAxes returns the directions in which scaled draws and gradients are far from standard, and their widths.
+//
+// The best covariance Σ solves Σ·G·Σ = X, where G and X are the covariances of the gradients and the draws.
+func fitAxes(draws, grads [][]float64) (axes [][]float64, stretches []float64) {
+	// A direction whose variance is within this factor of 1 is left alone. It is nutpie's.
+	const cutoff = 2.0
+	dim := len(draws[0])
+	var basis [][]float64
+	if dim > maxRank {
+		draws, grads = thinned(draws, maxRank/2), thinned(grads, maxRank/2)
+		basis = orthonormal(slices.Concat(draws, grads))
+		draws, grads = project(draws, basis), project(grads, basis)
+	}
+	root, ok := rootOfSolution(scatter(draws), scatter(grads), float64(len(draws)))
+	if !ok {
+		return nil, nil
+	}
+	var sigma mat.SymDense
+	var eigen mat.EigenSym
+	if sigma.SymOuterK(1, root); !allFinite(sigma.RawSymmetric().Data) || !eigen.Factorize(&sigma, true) {
+		return nil, nil
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	for k, variance := range eigen.Values(nil) {
+		if variance <= 0 || variance > 1/cutoff && variance < cutoff {
+			continue
+		}
+		axis := mat.Col(nil, k, &vectors)
+		if basis != nil {
+			axis = combination(basis, axis)
+		}
+		axes, stretches = append(axes, axis), append(stretches, math.Sqrt(variance))
+	}
+	return axes, stretches
+}
+
+// rootOfSolution returns an R for which R·Rᵀ solves Σ·g·Σ = x. With g = Uᵀ·U and U·x·Uᵀ = Q·Λ·Qᵀ, it is
+// U⁻¹·Q·Λ^¼. The matrices are sums over count points.
+func rootOfSolution(x, g *mat.SymDense, count float64) (root *mat.Dense, ok bool) {
+	var chol mat.Cholesky
+	if g == nil || !allFinite(x.RawSymmetric().Data) || !allFinite(g.RawSymmetric().Data) || !chol.Factorize(g) {
+		return nil, false
+	}
+	var u mat.TriDense
+	var inner, q mat.Dense
+	var eigen mat.EigenSym
+	chol.UTo(&u)
+	inner.Product(&u, x, u.T())
+	n := g.SymmetricDim()
+	if !allFinite(inner.RawMatrix().Data) || !eigen.Factorize(mat.NewSymDense(n, inner.RawMatrix().Data), true) {
+		return nil, false
+	}
+	eigen.VectorsTo(&q)
+	values := eigen.Values(nil)
+	q.Apply(func(_, k int, v float64) float64 {
+		// Over count², Λ is 1 for a normal target, give or take noise. It is far more along a direction whose curvature
+		// varies, as that of a hierarchy's scale does. The chain is slow there, so that is taken halfway to its variance.
+		const noise = 4
+		value := max(values[k], 0x1p-52*values[n-1])
+		return v * math.Pow(value, 0.25) * math.Pow(max(value/(noise*count*count), 1), 0.125)
+	}, &q)
+	root = new(mat.Dense)
+	_ = u.SolveTo(root, false, &q) // it only reports a large condition number
+	return root, true
+}
+
+// scatter returns the sum of the outer products of some points, made positive definite. It is nil if they
+// have no coordinates.
+func scatter(points [][]float64) *mat.SymDense {
+	const ridge = 1e-5 // so a direction that no point has gets the variance 1
+	dim := len(points[0])
+	if dim == 0 {
+		return nil
+	}
+	columns := slices.Collect(slices.Chunk(make([]float64, dim*len(points)), len(points)))
+	for i, x := range points {
+		for j, v := range x {
+			columns[j][i] = v
+		}
+	}
+	s := mat.NewSymDense(dim, nil)
+	for a := range dim {
+		for b := a; b < dim; b++ {
+			s.SetSym(a, b, dot(columns[a], columns[b]))
+		}
+		s.SetSym(a, a, s.At(a, a)+ridge)
+	}
+	return s
+}
+
+// thinned returns at most n of the points, evenly spaced.
+func thinned(points [][]float64, n int) (kept [][]float64) {
+	n = min(n, len(points))
+	for i := range n {
+		kept = append(kept, points[i*len(points)/n])
+	}
+	return kept
+}
+
+// orthonormal returns a basis of the span of some vectors, by Gram and Schmidt's method.
+func orthonormal(vectors [][]float64) (basis [][]float64) {
+	for _, v := range vectors {
+		left := slices.Clone(v)
+		for range 2 { // the second pass removes what rounding has left
+			for _, b := range basis {
+				vec.Combine(left, left, b, 1, -dot(left, b))
+			}
+		}
+		if squares := dot(left, left); squares > 1e-16*dot(v, v) {
+			vec.Combine(left, left, left, 1/math.Sqrt(squares), 0)
+			basis = append(basis, left)
+		}
+	}
+	return basis
+}
+
+// project returns the coordinates of some points in a basis.
+func project(points, basis [][]float64) [][]float64 {
+	projected := make([][]float64, len(points))
+	for i, x := range points {
+		projected[i] = make([]float64, len(basis))
+		for k, b := range basis {
+			projected[i][k] = dot(x, b)
+		}
+	}
+	return projected
+}
+
+// combination returns the point that has the given coordinates in a basis.
+func combination(basis [][]float64, coordinates []float64) []float64 {
+	x := make([]float64, len(basis[0]))
+	for k, b := range basis {
+		vec.Combine(x, x, b, 1, coordinates[k])
+	}
+	return x
+}
+
+func allFinite(x []float64) bool { return vec.NotFinite(x) == len(x) }

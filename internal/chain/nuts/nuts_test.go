@@ -1,0 +1,231 @@
+package nuts
+
+import (
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/montecarlo/montecarlo/internal/chain/free"
+	"github.com/montecarlo/montecarlo/internal/fault"
+)
+
+func never() bool { return false }
+
+func newChain(t *testing.T, target Target, start []float64) *Chain {
+	t.Helper()
+	c, err := New(target, free.Box{Start: start}, 1, never)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func standard(grad, x []float64) float64 {
+	floats.ScaleTo(grad, -1, x)
+	return -floats.Dot(x, x) / 2
+}
+
+// funnel has a first coordinate of scale 2, which is the log of the variance of the second.
+func funnel(grad, x []float64) float64 {
+	squared := x[1] * x[1] * math.Exp(-x[0])
+	grad[0], grad[1] = -x[0]/4-0.5+squared/2, -x[1]*math.Exp(-x[0])
+	return -x[0]*x[0]/8 - x[0]/2 - squared/2
+}
+
+// A transition from an exact draw must give an exact draw. So no function of the state changes on average.
+func TestKernelKeepsItsTarget(t *testing.T) {
+	const n = 60_000
+	walled := func(grad, x []float64) float64 { return standard(grad, x) + math.Log(max(math.Copysign(1, x[0]), 0)) }
+	for name, c := range map[string]struct {
+		target   Target
+		exact    func(z []float64)
+		stepSize float64
+	}{
+		"a normal":                  {standard, func([]float64) {}, 0.4},
+		"a funnel, with long steps": {funnel, func(z []float64) { z[0], z[1] = 2*z[0], z[1]*math.Exp(z[0]) }, 1.3},
+		"a wall":                    {walled, func(z []float64) { z[0] = math.Abs(z[0]) }, 0.7},
+	} {
+		chain, r := newChain(t, c.target, []float64{1, 1}), rand.New(rand.NewPCG(1, 1))
+		tilted := metric{scales: []float64{1, 0.8}, axes: [][]float64{{0.6, 0.8}}, stretches: []float64{1.2}}
+		chain.stepSize, chain.maxDepth = c.stepSize, 5
+		var changes [3][]float64
+		moved := 0
+		for range n {
+			chain.u[0], chain.u[1] = r.NormFloat64(), r.NormFloat64()
+			c.exact(chain.u)
+			chain.setMetric(tilted)
+			before := [...]float64{chain.x[0], math.Abs(chain.x[0]), chain.LogDensity()}
+			made, err := chain.Step()
+			if err != nil {
+				t.Fatal(err)
+			}
+			if made.Moved {
+				moved++
+			}
+			for k, after := range [...]float64{chain.x[0], math.Abs(chain.x[0]), chain.LogDensity()} {
+				changes[k] = append(changes[k], after-before[k])
+			}
+		}
+		for k, change := range changes {
+			if mean, sd := stat.MeanStdDev(change, nil); math.Abs(mean) > 4*sd/math.Sqrt(n) || moved < n/2 {
+				t.Errorf("%s: statistic %d changes by %.4f ± %.4f, and %d points move", name, k, mean, sd/math.Sqrt(n), moved)
+			}
+		}
+	}
+}
+
+func TestStepIsHalvedInANeckAndComesBack(t *testing.T) {
+	chain, r := newChain(t, funnel, []float64{0, 0}), rand.New(rand.NewPCG(1, 1))
+	halved, refused := 0, 0
+	for range 2000 {
+		chain.u[0] = -5 + r.NormFloat64()
+		chain.u[1] = r.NormFloat64() * math.Exp(chain.u[0]/2)
+		chain.setMetric(chain.metric)
+		chain.begin()
+		from, to, again := chain.ends[0], chain.spare, chain.ends[1]
+		result, level := chain.step(to, from, 1)
+		if result != taken {
+			refused++
+			continue
+		}
+		halved += min(level, 1)
+		if back, backLevel := chain.step(again, to, -1); back != taken || backLevel != level || !floats.EqualApprox(again.y, from.y, 1e-8) {
+			t.Fatalf("a step at level %d comes back at level %d, from %v to %v", level, backLevel, from.y, again.y)
+		}
+	}
+	if halved < 1000 || refused == 0 {
+		t.Errorf("%d steps were halved, and %d refused", halved, refused)
+	}
+}
+
+func TestCliffIsADivergenceAndNaNAnError(t *testing.T) {
+	for name, beyond := range map[string]float64{"a cliff": -500, "NaN": math.NaN(), "a wall": math.Inf(-1)} {
+		chain := newChain(t, func(grad, x []float64) float64 {
+			if x[0] > 0.5 {
+				return standard(grad, x) + beyond
+			}
+			return standard(grad, x)
+		}, []float64{0})
+		chain.stepSize = 0.5
+		diverged := false
+		var err error
+		for i := 0; i < 50 && err == nil; i++ {
+			var made Transition
+			made, err = chain.Step()
+			diverged = diverged || made.Diverged
+		}
+		if diverged != (name != "a wall") || errors.Is(err, fault.ErrNotFinite) != (name == "NaN") {
+			t.Errorf("%s: whether it diverged is %v, and the error is %v", name, diverged, err)
+		}
+	}
+}
+
+// Forty draws span four dimensions, and show the long axis in hundreds.
+func TestMetricFindsTheCorrelationOfANormal(t *testing.T) {
+	for dim, least := range map[int]float64{4: 30, 3 * maxRank: 5} {
+		// The variance is 1e4 along the diagonal, and 1 across it. Then each coordinate is scaled.
+		r, w := rand.New(rand.NewPCG(1, 1)), window{}
+		for range 40 {
+			x, grad := make([]float64, dim), make([]float64, dim)
+			for j := range x {
+				x[j] = r.NormFloat64()
+			}
+			mean := stat.Mean(x, nil)
+			for j, z := range x {
+				x[j], grad[j] = (z+99*mean)*float64(j+1), -(z-0.99*mean)/float64(j+1)
+			}
+			w.draws, w.grads = append(w.draws, x), append(w.grads, grad)
+		}
+		first := metric{scales: slices.Repeat([]float64{1}, dim)}
+		diagonal, full := first.refitted(w, false), first.refitted(w, true)
+		if gain := diagonal.misfit(w) / full.misfit(w); diagonal.axes != nil || !(gain > least) {
+			t.Errorf("in %d dimensions the axes lessen the misfit %.3g times", dim, gain)
+		}
+	}
+	two := window{[][]float64{{1e9}, {1e9 + 3}}, [][]float64{{0}, {-3.0 / 25}}}
+	if scale := (&metric{scales: []float64{1}}).refitted(two, false).scales[0]; math.Abs(scale-5) > 1e-14 {
+		t.Errorf("two draws give the scale %v, want 5", scale)
+	}
+}
+
+func TestRootSolvesItsEquation(t *testing.T) {
+	x, g := mat.NewSymDense(2, []float64{2, 1, 1, 1}), mat.NewSymDense(2, []float64{1, -0.5, -0.5, 1})
+	root, _ := rootOfSolution(x, g, 1)
+	var got mat.Dense
+	if got.Product(root, root.T(), g, root, root.T()); !mat.EqualApprox(&got, x, 1e-14) {
+		t.Errorf("Σ·G·Σ is %v", got.RawMatrix().Data)
+	}
+}
+
+func TestWarmUpComesFromAfarAndEndsSoon(t *testing.T) {
+	scales := []float64{1e-6, 1, 1e6}
+	chain := newChain(t, func(grad, x []float64) (logP float64) {
+		for j, scale := range scales {
+			grad[j] = -x[j] / scale / scale
+			logP += x[j] * grad[j] / 2
+		}
+		return logP
+	}, []float64{1, 1, 1})
+	transitions := 0
+	settled, err := chain.WarmUp(0, func() { transitions++ })
+	if !settled || err != nil || transitions > 600 || !floats.EqualApprox(chain.metric.scales, scales, 1e-6) || chain.stepSize < 0.7 {
+		t.Errorf("after %d transitions, with the error %v, the scales are %v and the step %v", transitions, err, chain.metric.scales, chain.stepSize)
+	}
+	if mass := chain.LogMass(); math.Abs(mass+1.5) > 1 { // the mean log density, as the scales multiply to 1
+		t.Errorf("the log mass is %v", mass)
+	}
+	if allocations := testing.AllocsPerRun(100, func() { _, _ = chain.Step() }); allocations > 0 {
+		t.Errorf("a step allocates %v times", allocations)
+	}
+	for _, want := range []int{1, 2, 7, 100} {
+		transitions = 0
+		if _, err := newChain(t, standard, []float64{1}).WarmUp(want, func() { transitions++ }); transitions != want || err != nil {
+			t.Errorf("a warm-up of %d makes %d transitions, with the error %v", want, transitions, err)
+		}
+	}
+}
+
+func TestGradientCheckNamesTheCoordinate(t *testing.T) {
+	for _, dim := range []int{3, 1000} {
+		box, calls := free.Box{Start: slices.Repeat([]float64{1.5}, dim)}, 0
+		wrong := func(grad, x []float64) float64 {
+			calls++
+			logP := standard(grad, x)
+			grad[2] *= 1.1
+			return logP
+		}
+		err := CheckGradient(wrong, box, box.Start, never)
+		if !errors.Is(err, fault.ErrInvalid) || !strings.Contains(err.Error(), "grad[2] is -1.65") || !strings.HasSuffix(err.Error(), "give -1.5") || calls > 200 {
+			t.Errorf("in %d dimensions, after %d calls, the error is %v", dim, calls, err)
+		}
+	}
+}
+
+func TestGradientCheckPassesAwkwardTargets(t *testing.T) {
+	for name, c := range map[string]struct {
+		at float64
+		f  func(x float64) (logP, slope float64)
+	}{
+		"a kink":           {0, func(x float64) (float64, float64) { return -math.Abs(x), -math.Copysign(1, x) }},
+		"a tiny scale":     {1e-9, func(x float64) (float64, float64) { return -math.Log1p(1e18 * x * x), -2e18 * x / (1 + 1e18*x*x) }},
+		"a huge offset":    {1, func(x float64) (float64, float64) { return 1e13 - x*x/2, -x }},
+		"a fast ripple":    {0.3, func(x float64) (float64, float64) { return math.Sin(1e5 * x), 1e5 * math.Cos(1e5*x) }},
+		"a wall":           {1e-7, func(x float64) (float64, float64) { return math.Log(max(x, 0)), 1 / x }},
+		"single precision": {0.7, func(x float64) (float64, float64) { return float64(float32(100 - x*x/2)), -x }},
+	} {
+		box := free.Box{Start: []float64{c.at}}
+		if err := CheckGradient(func(grad, x []float64) (logP float64) {
+			logP, grad[0] = c.f(x[0])
+			return logP
+		}, box, box.Start, never); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}

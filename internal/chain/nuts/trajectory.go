@@ -1,0 +1,181 @@
+package nuts
+
+import (
+	"math"
+
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// maxDepth bounds a trajectory to 1023 steps, as in Stan.
+const maxDepth = 10
+
+// A trajectory is the room for one transition. It doubles, forwards or backwards in time, until some part of it
+// turns back on itself.
+type trajectory struct {
+	ends      [2]*point // the earliest and the latest
+	spare     *point
+	back      point // for checking the way back
+	candidate point // the choice from the half being built
+
+	// At each depth, the first point of the later half of a tree, and the last point of the earlier half.
+	seconds, middles [maxDepth + 1]mark
+	difference       []float64
+
+	h           float64 // the signed step
+	startEnergy float64
+	weight      logSum // of the half being built
+	Transition
+	tuning      bool
+	acceptances float64 // if tuning, the sum of the chances with which Metropolis would accept its steps
+}
+
+// A Transition describes one step of the chain.
+type Transition struct {
+	Moved, Diverged bool
+	cut             bool // by a step that failed
+	steps           int
+}
+
+// A mark is what a check for a U-turn needs of a point.
+type mark struct{ y, p []float64 }
+
+func (m *mark) set(z *point) {
+	if m != nil {
+		m.y, m.p = append(m.y[:0], z.y...), append(m.p[:0], z.p...)
+	}
+}
+
+func (z *point) mark() *mark { return &mark{z.y, z.p} }
+
+func (t *trajectory) init(dim int) {
+	room := [...]point{newPoint(dim), newPoint(dim), newPoint(dim)}
+	t.ends, t.spare = [2]*point{&room[0], &room[1]}, &room[2]
+	t.back, t.candidate, t.difference = newPoint(dim), newPoint(dim), make([]float64, dim)
+	for depth := range t.seconds {
+		t.seconds[depth].set(&t.back)
+		t.middles[depth].set(&t.back)
+	}
+}
+
+// A logSum is a sum of exponentials, which is sum·exp(top).
+type logSum struct{ top, sum float64 }
+
+// add adds exp(x), and returns its share of the new sum.
+func (s *logSum) add(x float64) (share float64) {
+	if s.sum == 0 {
+		*s = logSum{x, 1}
+		return 1
+	}
+	if x > s.top {
+		*s = logSum{x, s.sum*exp(s.top-x) + 1}
+		return 1 / s.sum
+	}
+	term := exp(x - s.top)
+	s.sum += term
+	return term / s.sum
+}
+
+func (s logSum) log() float64 { return s.top + math.Log(s.sum) }
+
+// exp stands in for math.Exp, whose last bit depends on the CPU.
+func exp(x float64) float64 {
+	one := [1]float64{x}
+	vec.Exp(one[:], 0)
+	return one[0]
+}
+
+// Step makes one transition. If the target gives NaN or +Inf beside a sound point, the error names the place.
+func (c *Chain) Step() (Transition, error) {
+	// With one size, trajectories on a normal target would all end at the same phase.
+	const jitter = 0.1
+	size := c.stepSize * (1 + jitter*(2*c.rand.Float64()-1))
+	c.begin()
+	total := logSum{0, 1}
+	for depth := 0; depth < c.maxDepth; depth++ {
+		side := int(c.rand.Uint64() & 1)
+		c.h, c.weight = size*float64(2*side-1), logSum{}
+		second, middle := &c.seconds[depth+1], &c.middles[depth+1]
+		middle.set(c.ends[side])
+		if !c.build(side, depth, second) {
+			break
+		}
+		// Favouring the new half keeps the target too, and moves further.
+		if half := c.weight.log(); half-total.log() > -c.rand.ExpFloat64() {
+			c.current.moveTo(&c.candidate)
+			c.Moved = true
+		}
+		total.add(c.weight.log())
+		if c.joinTurns(depth+1, c.ends[1-side].mark(), c.ends[side].mark()) {
+			break
+		}
+	}
+	c.locate(&c.current)
+	return c.Transition, c.err
+}
+
+// begin draws a momentum, and makes the trajectory the current point alone.
+func (c *Chain) begin() {
+	p := c.ends[0].p
+	c.normals.Fill(p)
+	vec.NormalQuantile(p)
+	copy(c.ends[1].p, p)
+	c.startEnergy = dot(p, p)/2 - c.current.logDensity
+	for _, end := range c.ends {
+		end.moveTo(&c.current)
+		end.energy = c.startEnergy
+	}
+	c.Transition, c.acceptances = Transition{}, 0
+}
+
+// build adds 2^depth points at one end, and marks the first of them unless first is nil. It reports false if they
+// must not be used, because a step has failed or some part of them turns.
+func (c *Chain) build(side, depth int, first *mark) bool {
+	if depth == 0 {
+		ok := c.extend(side)
+		first.set(c.ends[side])
+		return ok
+	}
+	if !c.build(side, depth-1, first) {
+		return false
+	}
+	var second *mark
+	if depth > 1 {
+		second = &c.seconds[depth]
+		c.middles[depth].set(c.ends[side])
+	}
+	return c.build(side, depth-1, second) && !c.joinTurns(depth, first, c.ends[side].mark())
+}
+
+// extend adds one point at an end, and makes it the candidate with a chance in proportion to its density.
+func (c *Chain) extend(side int) bool {
+	z := c.spare
+	result, level := c.step(z, c.ends[side], c.h)
+	c.steps++
+	if result != taken {
+		c.cut = true
+		c.Diverged = result == diverged
+		return false
+	}
+	c.spare, c.ends[side] = c.ends[side], z
+	logWeight := c.startEnergy - z.energy
+	if c.tuning && level == 0 {
+		c.acceptances += exp(min(logWeight, 0))
+	}
+	if c.weight.add(logWeight) > c.rand.Float64() {
+		c.candidate.moveTo(z)
+	}
+	return true
+}
+
+// joinTurns reports whether the tree from first to last turns. A tree that has gone right round looks straight
+// from end to end, so it also checks each half together with the next point, as Stan does.
+func (c *Chain) joinTurns(depth int, first, last *mark) bool {
+	return c.turns(first, last) || depth > 1 && (c.turns(first, &c.seconds[depth]) || c.turns(&c.middles[depth], last))
+}
+
+// turns reports whether going on from either point would bring them closer. The second was reached after the first.
+func (c *Chain) turns(a, b *mark) bool {
+	sign := math.Copysign(1, c.h)
+	vec.Combine(c.difference, b.y, a.y, sign, -sign)
+	return dot(c.difference, a.p) < 0 || dot(c.difference, b.p) < 0
+}
