@@ -229,3 +229,26 @@ func TestGradientCheckPassesAwkwardTargets(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkLeapfrog times one step on a 100-dimensional normal under the diagonal metric, and its gradient alone.
+func BenchmarkLeapfrog(b *testing.B) {
+	target := func(grad, x []float64) (logP float64) {
+		for i, v := range x {
+			grad[i] = -v
+			logP -= v * v / 2
+		}
+		return logP
+	}
+	c, _ := New(target, free.Box{Start: make([]float64, 100)}, 1, never)
+	c.begin()
+	b.Run("by=step", func(b *testing.B) {
+		for b.Loop() {
+			c.step(c.spare, c.ends[0], 0.3)
+		}
+	})
+	b.Run("by=gradient", func(b *testing.B) {
+		for b.Loop() {
+			c.target(c.spare.grad, c.x)
+		}
+	})
+}
