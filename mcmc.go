@@ -72,7 +72,7 @@ func Metropolis(logTarget func([]float64) float64, start []float64, opt ChainOpt
 //
 // The gradient is first checked against finite differences, at the start and at two points
 // near it. A mismatch is [ErrInvalid]. A logTarget of −Inf ends a trajectory, which is
-// valid but slow, so give bounds in opt where you can.
+// valid but slower, so give bounds in opt where you can.
 func NUTS(logTarget func(grad, x []float64) float64, start []float64, opt ChainOptions) Sampler[[]float64] {
 	return sampler[[]float64]{chain.NUTS(logTarget, start, chain.Options(opt))}
 }

@@ -280,3 +280,62 @@ func TestDrawsMapKeepsTheirChains(t *testing.T) {
 	fails(t, errOf(d.Map([]string{"ratio"}, func(dst, x []float64) { dst[0] = x[0] / x[1] })), mc.ErrNotFinite, "ratio", "[7 0]")
 	fails(t, errOf(d.Map(nil, func(_, _ []float64) {})), mc.ErrInvalid, "names")
 }
+
+func TestSlowVariationUnderQuickNoiseIsCovered(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		n     int
+		noise func(r *rand.Rand, i int) float64
+	}{
+				{10_000, func(_ *rand.Rand, i int) float64 { return 10 * math.Sin(float64(i)*math.Pi/4) }},
+		{65536, func(r *rand.Rand, _ int) float64 { return 10 * r.NormFloat64() }},
+	} {
+		memory := 1 - 100/float64(c.n) // the series is a hundred times as long
+		s := repeat(200, 0, func(seed uint64) (mc.Estimate, error) {
+			r, y := rand.New(rand.NewPCG(seed, 1)), make([]float64, c.n)
+			slow := r.NormFloat64()
+			for i := range y {
+				slow = memory*slow + math.Sqrt(1-memory*memory)*r.NormFloat64()
+				y[i] = slow + c.noise(r, i)
+			}
+			return mc.Series(y)
+		})
+		if s.silent > 0.1+s.noise(0.1) {
+			t.Errorf("%d values: %+v", c.n, s)
+		}
+	}
+	drift := repeat(100, 0, func(seed uint64) (mc.Estimate, error) {
+		r, y := rand.New(rand.NewPCG(seed, 1)), make([]float64, 2000)
+		for i := range y {
+			y[i] = r.NormFloat64() + float64(i)/4000
+		}
+		return mc.Series(y)
+	})
+	if drift.warned < 0.8 {
+		t.Errorf("a slope of six standard errors gives %+v", drift)
+	}
+}
+
+func TestNUTSBetweenWalls(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		target func(grad, x []float64) float64
+		truth  float64
+	}{
+		"a half plane": {func(grad, x []float64) float64 { return bellWithGradient(grad, x) + math.Log(indicator(x[0]+x[1] > 0)) }, 1 / math.SqrtPi},
+		"exponentials": {func(grad, x []float64) float64 {
+			grad[0], grad[1] = -0.1, -0.1
+			return math.Log(indicator(slices.Min(x) > 0)) - 0.1*floats.Sum(x)
+		}, 10},
+		"a triangle": {func(_, x []float64) float64 { return math.Log(indicator(slices.Min(x) > 0 && floats.Sum(x) < 1)) }, 1.0 / 3},
+	} {
+		s := repeat(40, c.truth, seeded(mc.NUTS(c.target, []float64{0.2, 0.2}, mc.ChainOptions{}), first, mc.Options{N: 16384}))
+		if s.honest(t, 0.95); s.stdErr > 0.05*c.truth {
+			t.Errorf("%s: %+v", name, s)
+		}
+	}
+}
+
+func TestShortEasyChainsSeldomWarn(t *testing.T) {
+	repeat(200, 0, seeded(mc.Metropolis(logBell, []float64{0}, mc.ChainOptions{}), first, mc.Options{N: 1000})).honest(t, 0.95)
+}

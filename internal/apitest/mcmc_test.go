@@ -32,7 +32,7 @@ func TestChainsCover(t *testing.T) {
 		"one chain":     seeded(mc.MetropolisHastings(logPhi, 0, mc.RandomWalk(1), mc.ChainOptions{Chains: 1}), identity, mc.Options{N: 4000}),
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := repeat(400, 0, run)
+			s := repeat(1000, 0, run) // which know the true error to 2.2%
 			if s.honest(t, 0.95); s.held < 0.92 {
 				t.Errorf("%+v", s)
 			}

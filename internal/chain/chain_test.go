@@ -76,12 +76,13 @@ func TestShortBatchesGetBackTheVarianceThatTheyMiss(t *testing.T) {
 	series := [][][]float64{{{0, 2, -1, -1}, {1, 3, -4, 0}}}
 	var all moments.Moments
 	all.Set(moments.NewBlock(1, 100)) // of which the batches cover 80
-	batches := setMeanCov(&all, series, 10, 4)
+	batches := setMeanCov(&all, series, 10, 4, batchJoin(series, 10, 4))
 	near(t, "the last batch", batches[0].Values[3], -2, 0)
 	near(t, "the variance of the mean", all.MeanCov(0, 0), 10.0/12*0.8/(1-(4-0.25)/40), 1e-14)
 	near(t, "its degrees of freedom", all.DF(0), 3, 0)
 
-	setMeanCov(&all, [][][]float64{{make([]float64, 16)}}, 10, 4)
+	series = [][][]float64{{make([]float64, 16)}}
+	setMeanCov(&all, series, 10, 4, batchJoin(series, 10, 4))
 	near(t, "those of a chain of 16 batches", all.DF(0), 7, 0)
 }
 

@@ -4,7 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
 	"github.com/montecarlo/montecarlo/internal/estimate"
@@ -46,7 +48,9 @@ func (d *design) diagnose(all *record.Part) {
 		}
 	}
 	mixing.ESS = all.Count() / tau
-	for c, batches := range setMeanCov(&all.Moments, series, length, tau) {
+	join, drifts := lengthened(series, batchJoin(series, length, tau))
+	mixing.Drifts = drifts
+	for c, batches := range setMeanCov(&all.Moments, series, length, tau, join) {
 		mixing.Components[c].Count = len(batches.Values)
 		mixing.Components[c].Skewness = stat.Skew(batches.Values, nil)
 	}
@@ -98,12 +102,54 @@ func meanSquare(chains [][]float64) float64 {
 	return sum / float64(len(chains)*len(chains[0]))
 }
 
-// setMeanCov sets the covariance of the mean of all from batches of about five autocorrelation
-// times. Batches of b draws miss a share τ/2b of the variance, if correlations
-// decay geometrically, and that is put back. It returns the batches' means.
-func setMeanCov(all *moments.Moments, series [][][]float64, length, tau float64) moments.Block {
+// batchJoin returns how many batches to join for about five autocorrelation times.
+func batchJoin(series [][][]float64, length, tau float64) int {
+	n := len(series[0][0])
+	return n / max(int(float64(n)/math.Ceil(5*tau/length)), 2)
+}
+
+// lengthened returns join, or more if longer batches give a clearly larger error. They do where quick noise hides
+// a slow variation, whose autocorrelations are each too small to see. drifts says that the longest still do.
+func lengthened(series [][][]float64, join int) (longer int, drifts bool) {
+	const (
+		level      = 0.005 // of each test
+		minBatches = 4
+	)
 	chains, n := len(series[0]), len(series[0][0])
-	join := n / max(int(float64(n)/math.Ceil(5*tau/length)), 2)
+	longest := min(n, chains*n/minBatches)
+	rises := func(short, long int) bool {
+		return slices.ContainsFunc(series, func(own [][]float64) bool {
+			before, shortDF := batchVariance(own, short)
+			after, longDF := batchVariance(own, long)
+			return before > 0 && shortDF > longDF && distuv.F{D1: longDF, D2: shortDF}.Survival(after/before) < level/float64(len(series))
+		})
+	}
+	for long := longest; long >= 4*join; long /= 2 {
+		if rises(join, long) {
+			// The variation lasts about as long as those batches, so it takes longer ones to hold it.
+			return max(min(2*long, longest), join), long == longest && rises(max(long/8, join), long)
+		}
+	}
+	return join, false
+}
+
+// batchVariance returns the variance of the means of joined batches, times their length, and its degrees of freedom.
+func batchVariance(chains [][]float64, join int) (variance, df float64) {
+	var sum, squares, count float64
+	for _, x := range chains {
+		for ; len(x) >= join; x = x[join:] {
+			mean := floats.Sum(x[:join]) / float64(join)
+			sum, squares, count = sum+mean, squares+mean*mean, count+1
+		}
+	}
+	return float64(join) * max(squares-sum*sum/count, 0) / (count - 1), count - 1
+}
+
+// setMeanCov sets the covariance of the mean of all from batches that are joined so many at a time.
+// Batches of b draws miss a share τ/2b of the variance, if correlations
+// decay geometrically, and that is put back. It returns the batches' means.
+func setMeanCov(all *moments.Moments, series [][][]float64, length, tau float64, join int) moments.Block {
+	chains, n := len(series[0]), len(series[0][0])
 	perChain := n / join
 	batches := moments.NewBlock(all.Width(), chains*perChain)
 	for c := range batches {

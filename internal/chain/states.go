@@ -37,7 +37,7 @@ func (d *design) judgeStates(m *record.Mixing) {
 		if rHat > m.StateRHat { // neither is known for a constant
 			m.StateRHat = rHat
 		}
-		if ess < m.StateESS {
+		if isLogDensity := j == 0 && shown > 1; ess < m.StateESS && !isLogDensity { // every chain lingers in the tail of that
 			m.StateESS = ess
 		}
 		m.Apart = m.Apart || rHat > 1.1 && areApart(chains)

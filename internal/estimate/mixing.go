@@ -17,8 +17,8 @@ const (
 
 // mixingWarnings returns those about component c of chains, if there are any.
 func mixingWarnings(m *record.Mixing, c int) Warning {
-	// Two of about a thousand states next to a bound stand for about a thousandth of the mass beyond reach.
-	const minCrowded = 2
+	// Five of about a thousand states next to a bound stand for about a thousandth of the mass beyond reach.
+	const minCrowded = 5
 	if m == nil {
 		return 0
 	}
@@ -38,7 +38,7 @@ func isMixed(m *record.Mixing, c int) bool {
 	agree := m.RHat <= maxRHat && m.StateRHat <= maxStateRHat
 	// Few states can show only a small ESS.
 	explored := m.ESS >= minChainESS && !(m.StateESS < min(minChainESS, float64(m.States)/4))
-	return agree && explored && !hasExcursions(m.Components[c])
+	return agree && explored && !m.Drifts && !hasExcursions(m.Components[c])
 }
 
 // hasExcursions reports whether a few batches of a slow chain skew its mean. Such a chain makes

@@ -31,6 +31,7 @@ type Mixing struct {
 	RHat       float64      // the largest over the components
 	ESS        float64      // the least over the components
 	Stuck      bool         // a chain has not moved
+	Drifts     bool         // the error of the mean still grows with the longest batches
 	Apart      bool         // the chains have settled in different places
 	Components []ChainBatch // for each component
 

@@ -77,7 +77,9 @@ func (k *checker) differs(lo, hi int) (slope float64, differs bool) {
 	last := math.NaN()
 	for _, h := range [...]float64{1e-4, 1e-5, 1e-6, 1e-8, 1e-9, 1e-11, 1e-12} {
 		ahead, behind := (k.along(lo, hi, h)-k.logP)/h, (k.logP-k.along(lo, hi, -h))/h
-		if !finite(ahead+behind) || k.stop() {
+		// A target that is computed with few digits may not move at all.
+		unresolved := ahead == 0 && behind == 0 && math.Abs(claimed*h) < 1e-6*(1+math.Abs(k.logP))
+		if unresolved && claimed != 0 || !finite(ahead+behind) || k.stop() {
 			continue
 		}
 		// At a kink any slope between those of the two sides is right.

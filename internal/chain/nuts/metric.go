@@ -64,7 +64,14 @@ func (m *metric) logDet() (sum float64) {
 }
 
 // A window is some draws in free coordinates, with their gradients.
-type window struct{ draws, grads [][]float64 }
+type window struct {
+	draws, grads [][]float64
+	walled       bool // many of its trajectories met a wall
+}
+
+// wallSteepness stands in for the gradient at a wall, which no draw shows. It is a variance, for draws of variance 1,
+// and keeps the fit from being much wider than the draws.
+const wallSteepness = 0.5
 
 // misfit returns the Fisher divergence of m over w, for each dimension. It is 0 for a perfect fit.
 func (m *metric) misfit(w window) float64 {
@@ -109,6 +116,9 @@ func (m *metric) refitted(w window, lowRank bool) metric {
 			spread += math.Pow(draws[i][j]/old, 2)
 			steepness += math.Pow(grads[i][j]*old, 2)
 		}
+		if n := float64(len(draws)); w.walled && spread > 0 {
+			steepness += wallSteepness * n * n / spread
+		}
 		// Where the gradient is constant, as between walls, only the draws tell the scale.
 		factor := math.Sqrt(spread / float64(len(draws)))
 		if steepness > 0 {
@@ -118,7 +128,7 @@ func (m *metric) refitted(w window, lowRank bool) metric {
 			fit.scales[j] = min(max(old*factor, minScale), maxScale)
 		}
 	}
-	if !lowRank {
+	if !lowRank || w.walled && len(draws) < 4*len(m.scales) { // between walls, the draws alone must span the space
 		return fit
 	}
 	for i := range draws {
@@ -127,7 +137,7 @@ func (m *metric) refitted(w window, lowRank bool) metric {
 			grads[i][j] *= scale
 		}
 	}
-	fit.axes, fit.stretches = fitAxes(draws, grads)
+	fit.axes, fit.stretches = fitAxes(draws, grads, w.walled)
 	return fit
 }
 
@@ -137,7 +147,7 @@ const maxRank = 128
 // fitAxes returns the directions in which scaled draws and gradients are far from standard, and their widths.
 //
 // The best covariance Σ solves Σ·G·Σ = X, where G and X are the covariances of the gradients and the draws.
-func fitAxes(draws, grads [][]float64) (axes [][]float64, stretches []float64) {
+func fitAxes(draws, grads [][]float64, walled bool) (axes [][]float64, stretches []float64) {
 	// A direction whose variance is within this factor of 1 is left alone. It is nutpie's.
 	const cutoff = 2.0
 	dim := len(draws[0])
@@ -147,7 +157,11 @@ func fitAxes(draws, grads [][]float64) (axes [][]float64, stretches []float64) {
 		basis = orthonormal(slices.Concat(draws, grads))
 		draws, grads = project(draws, basis), project(grads, basis)
 	}
-	root, ok := rootOfSolution(scatter(draws), scatter(grads), float64(len(draws)))
+	x, g := scatter(draws), scatter(grads)
+	if walled && g != nil {
+		g = withWalls(g, x, float64(len(draws)))
+	}
+	root, ok := rootOfSolution(x, g, float64(len(draws)))
 	if !ok {
 		return nil, nil
 	}
@@ -169,6 +183,18 @@ func fitAxes(draws, grads [][]float64) (axes [][]float64, stretches []float64) {
 		axes, stretches = append(axes, axis), append(stretches, math.Sqrt(variance))
 	}
 	return axes, stretches
+}
+
+// withWalls returns g plus wallSteepness times the inverse of x, where both are sums over count points.
+func withWalls(g, x *mat.SymDense, count float64) *mat.SymDense {
+	var chol mat.Cholesky
+	var sum mat.SymDense
+	if !allFinite(x.RawSymmetric().Data) || !chol.Factorize(x) || chol.InverseTo(&sum) != nil {
+		return g
+	}
+	sum.ScaleSym(wallSteepness*count*count, &sum)
+	sum.AddSym(&sum, g)
+	return &sum
 }
 
 // rootOfSolution returns an R for which R·Rᵀ solves Σ·g·Σ = x. With g = Uᵀ·U and U·x·Uᵀ = Q·Λ·Qᵀ, it is

@@ -72,7 +72,7 @@ func New(target Target, box free.Box, seed uint64, stop func() bool) (*Chain, er
 		current: newPoint(dim), u: make([]float64, dim), rand: rand.New(rand.NewPCG(vec.Derive(seed, 0), vec.Derive(seed, 1))),
 	}
 	c.normals.Seed(vec.Derive(seed, 2))
-	c.trajectory.init(dim)
+	c.init(dim)
 	if c.x = c.u; c.bounds != nil {
 		c.x = make([]float64, dim)
 	}

@@ -149,7 +149,7 @@ func TestMetricFindsTheCorrelationOfANormal(t *testing.T) {
 			t.Errorf("in %d dimensions the axes lessen the misfit %.3g times", dim, gain)
 		}
 	}
-	two := window{[][]float64{{1e9}, {1e9 + 3}}, [][]float64{{0}, {-3.0 / 25}}}
+	two := window{draws: [][]float64{{1e9}, {1e9 + 3}}, grads: [][]float64{{0}, {-3.0 / 25}}}
 	if scale := (&metric{scales: []float64{1}}).refitted(two, false).scales[0]; math.Abs(scale-5) > 1e-14 {
 		t.Errorf("two draws give the scale %v, want 5", scale)
 	}
@@ -215,6 +215,7 @@ func TestGradientCheckPassesAwkwardTargets(t *testing.T) {
 	}{
 		"a kink":           {0, func(x float64) (float64, float64) { return -math.Abs(x), -math.Copysign(1, x) }},
 		"a tiny scale":     {1e-9, func(x float64) (float64, float64) { return -math.Log1p(1e18 * x * x), -2e18 * x / (1 + 1e18*x*x) }},
+		"few digits":       {0.3, func(x float64) (float64, float64) { return float64(float32(-1000 - x*x/2)), -x }},
 		"a huge offset":    {1, func(x float64) (float64, float64) { return 1e13 - x*x/2, -x }},
 		"a fast ripple":    {0.3, func(x float64) (float64, float64) { return math.Sin(1e5 * x), 1e5 * math.Cos(1e5*x) }},
 		"a wall":           {1e-7, func(x float64) (float64, float64) { return math.Log(max(x, 0)), 1 / x }},

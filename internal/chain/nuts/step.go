@@ -22,10 +22,11 @@ const (
 type outcome int
 
 const (
-	taken     outcome = iota
-	tooCoarse         // the energy has changed too much
-	blocked           // by a wall, or because the step back would be another
-	diverged          // no step is short enough
+	taken        outcome = iota
+	tooCoarse            // the energy has changed too much
+	walled               // the density is 0 on the way
+	irreversible         // the step back would be another
+	diverged             // no step is short enough
 )
 
 // leapfrog sets to, which may be from, to the point one step of size h on.
@@ -43,8 +44,8 @@ func (c *Chain) attempt(to, from *point, h float64, level int) outcome {
 	for range 1 << level {
 		c.leapfrog(to, from, math.Ldexp(h, -level))
 		from = to
-		if math.IsInf(to.logTarget, -1) && level >= min(wallHalvings, c.halvings) {
-			return blocked
+		if math.IsInf(to.logTarget, -1) && level >= wallHalvings {
+			return walled
 		}
 		lowest, highest = min(lowest, to.energy), max(highest, to.energy)
 		if !(highest-lowest < blowUp) {
@@ -77,7 +78,7 @@ func (c *Chain) step(to, from *point, h float64) (result outcome, level int) {
 	}
 	for coarser := 0; coarser < level && result == taken; coarser++ {
 		if c.attempt(&c.back, to, -h, coarser) != tooCoarse {
-			result = blocked
+			result = irreversible
 		}
 	}
 	return result, level
@@ -87,6 +88,9 @@ func (c *Chain) step(to, from *point, h float64) (result outcome, level int) {
 // by more than any tolerance, and that is welcome.
 func (c *Chain) plainStep(to, from *point, h float64) outcome {
 	c.leapfrog(to, from, h)
+	if math.IsInf(to.logTarget, -1) {
+		return walled
+	}
 	if !(to.energy < c.startEnergy+blowUp && finite(to.energy)) {
 		return diverged
 	}

@@ -32,7 +32,7 @@ type trajectory struct {
 // A Transition describes one step of the chain.
 type Transition struct {
 	Moved, Diverged bool
-	cut             bool // by a step that failed
+	ending          outcome // of its last step
 	steps           int
 }
 
@@ -91,7 +91,7 @@ func (c *Chain) Step() (Transition, error) {
 	size := c.stepSize * (1 + jitter*(2*c.rand.Float64()-1))
 	c.begin()
 	total := logSum{0, 1}
-	for depth := 0; depth < c.maxDepth; depth++ {
+	for depth := range c.maxDepth {
 		side := int(c.rand.Uint64() & 1)
 		c.h, c.weight = size*float64(2*side-1), logSum{}
 		second, middle := &c.seconds[depth+1], &c.middles[depth+1]
@@ -152,7 +152,7 @@ func (c *Chain) extend(side int) bool {
 	result, level := c.step(z, c.ends[side], c.h)
 	c.steps++
 	if result != taken {
-		c.cut = true
+		c.ending = result
 		c.Diverged = result == diverged
 		return false
 	}

@@ -27,6 +27,7 @@ type tuner struct {
 	*Chain
 	count      func()
 	left, done int
+	walls      int // trajectories of the latest window that a wall has ended
 	cuts       int // trajectories of the latest window that a failed step has ended
 	tuned      int // transitions for which the step size has been tuned
 }
@@ -78,7 +79,11 @@ func (t *tuner) transition() {
 	t.left, t.done, t.tuned = t.left-1, t.done+1, t.tuned+1
 	t.count()
 	acceptance := t.acceptances / float64(made.steps)
-	if made.cut && t.halvings > 0 {
+	switch {
+	case made.ending == taken || t.halvings == 0 && made.ending != walled:
+	case made.ending == walled: // trajectories of any step size meet a wall, so only a first step counts
+		acceptance, t.walls = t.acceptances/float64(max(made.steps-1, 1)), t.walls+1
+	default:
 		acceptance, t.cuts = ifCut, t.cuts+1
 	}
 	gain := 4 / math.Pow(float64(t.tuned+3), 0.75)
@@ -134,7 +139,7 @@ func (t *tuner) learnMetric(automatic bool) (settled bool) {
 		}
 		t.tuned = min(t.tuned, 10)
 		before := t.current.logDensity
-		t.cuts = 0
+		t.cuts, t.walls = 0, 0
 		w, meanLogDensity := t.window(size)
 		if len(w.draws) < 2 {
 			break
@@ -145,8 +150,9 @@ func (t *tuner) learnMetric(automatic bool) (settled bool) {
 		misfit := t.metric.misfit(w)
 		settled = automatic && !climbing && size >= minSettled && (misfit > minGain*lastMisfit || misfit < perfect)
 		if settled {
-			w = window{slices.Concat(last.draws, w.draws), slices.Concat(last.grads, w.grads)}
+			w = window{draws: slices.Concat(last.draws, w.draws), grads: slices.Concat(last.grads, w.grads)}
 		}
+		w.walled = !climbing && t.walls > size/20
 		t.setMetric(t.metric.refitted(w, size > 2*firstWindow || size > 2*dim))
 		t.logMass = meanLogDensity + t.metric.logDet()
 		if settled {
