@@ -18,8 +18,8 @@
 //   - Several inputs: [Product], [Join], [Correlated], [Mixture].
 //   - Your own: [InverseCDF], [FromCube], [Simulate], [Map], [Given], [WithDensity].
 //   - With importance weights: [Weighted], [SelfWeighted], [MultiWeighted].
-//   - Markov chains: [Metropolis], which tunes itself, [MetropolisHastings] for any
-//     type of state, and [MarkovChain].
+//   - Markov chains: [Metropolis] and, with a gradient, [NUTS], which tune themselves;
+//     [MetropolisHastings] for any type of state; [Chain] for your own step; [MarkovChain].
 //
 // To just draw from a sampler, use [NewStream], or [Sample] to keep, summarise and
 // export the draws of chains.
@@ -32,11 +32,11 @@
 //   - [ControlVariates], [FitControls] and [FixedControls].
 //   - [Importance], [SelfNormalized] and [LogNormalizer], or [AdaptiveImportance]
 //     and [RareEvent] to have the proposal fitted.
-//   - [Accumulator], if you keep your own loop.
+//   - [Accumulator], if you keep your own loop, and [Series] if its values are correlated.
 //
 // # Where do the points go? A method
 //
-// The default, [Auto], tries several rules on the problem and keeps the best. On a
+// The default, [Auto], learns the problem's shape, tries several rules and keeps the best. On a
 // smooth f in a few dimensions its error is hundreds to millions of times smaller than
 // that of [Plain]. The others are [Antithetic], [Stratified], [LatinHypercube], [MISER],
 // [VEGAS], [Sobol] and [Halton]. [Options] holds the method, the budget or a

@@ -29,7 +29,7 @@ func learnCells(t *trials) error {
 	g := grower{trials: t, tree: t.newTree()}
 	_, toBeat := t.leader()
 	toBeat /= handicap
-	last := math.Inf(1)
+	beforeLast, last := math.Inf(1), math.Inf(1)
 	for goal := min(max(t.unit/2, firstNodes), most); ; goal = min(2*goal, most) {
 		if err := g.grow(goal); err != nil || g.failed {
 			return err
@@ -38,10 +38,12 @@ func learnCells(t *trials) error {
 		if g.complete || goal == most {
 			break
 		}
-		if doublings := math.Log2(float64(most) / float64(goal)); own*math.Pow(min(own/last, 1), doublings) > toBeat {
+		// An error may rise as the first cuts come upon features, so one doubling is too few to go by.
+		fall := min(own/last, math.Sqrt(own/beforeLast), 1)
+		if doublings := math.Log2(float64(most) / float64(goal)); own*math.Pow(fall, doublings) > toBeat {
 			return nil
 		}
-		last = own
+		beforeLast, last = last, own
 	}
 	plan, own := g.tree.Plan(), g.error()
 	if own > toBeat || plan.AtPoles() > maxAtPoles {

@@ -103,9 +103,9 @@ func learnAxes(t *trials) error {
 			change: replicate.Change{Open: func() func(*record.Batch, replicate.Set) { return apply }},
 			learnt: "stretched along each axis",
 			thinning: func(z []float64) float64 {
-				u := append(scratch[:0], z...)
-				vec.NormalCDF(u)
-				return m.JacobianAt(u)
+				copy(scratch, z)
+				vec.NormalCDF(scratch)
+				return m.JacobianAt(scratch)
 			},
 			handicap: min(1+couplingPerDim*float64(m.Dim()), maxCoupling),
 		}
