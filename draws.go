@@ -32,7 +32,7 @@ type Draws struct {
 	Names []string
 
 	// Run is the estimate of the mean of the first coordinate, with the run's
-	// seed, acceptance rate and warm-up. Its warnings are about all coordinates.
+	// seed, acceptance rate and warm-up. Its warnings about mixing are for all coordinates.
 	Run Estimate
 }
 

@@ -192,6 +192,30 @@ func TestRareExcursionsAreFlagged(t *testing.T) {
 	}
 }
 
+func TestSampleSeesExcursionsInEveryCoordinate(t *testing.T) {
+	t.Parallel()
+	// The second coordinate is a slow log-normal, whose ranks mix well enough.
+	step := func(r *rand.Rand, x []float64) []float64 {
+		x[0], x[1] = r.NormFloat64(), math.Exp(0.99*math.Log(x[1])+0.25*r.NormFloat64())
+		return x
+	}
+	chains := mc.Chain(func(*rand.Rand) []float64 { return []float64{0, 1} }, step, mc.ChainOptions{})
+	const runs = 30
+	var byMean, bySample int
+	for seed := range uint64(runs) {
+		opt := mc.Options{Seed: seed}
+		if must(mc.Mean(ctx, chains, func(x []float64) float64 { return x[1] }, opt)).Warnings&mc.NotMixed != 0 {
+			byMean++
+		}
+		if must(mc.Sample(ctx, chains, opt)).Run.Warnings&mc.NotMixed != 0 {
+			bySample++
+		}
+	}
+	if byMean < runs/3 || bySample < byMean*3/4 {
+		t.Errorf("of %d runs, Mean warns in %d and Sample in %d", runs, byMean, bySample)
+	}
+}
+
 func TestSkewOfAQuickChainIsNoFault(t *testing.T) {
 	quick := mc.MetropolisHastings(distuv.UnitNormal.LogProb, 0, mc.RandomWalk(2.4), mc.ChainOptions{})
 	repeat(200, distuv.UnitNormal.CDF(-2), func(seed uint64) (mc.Estimate, error) {

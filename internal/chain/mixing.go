@@ -40,12 +40,8 @@ func (d *design) diagnose(all *record.Part) {
 		variance := all.Cov(c, c)
 		mixing.RHat = max(mixing.RHat, splitRHat(chains, variance, length))
 		mixing.Apart = mixing.Apart || areApart(chains)
-		if ess := diagnose.ESS(chains); ess > 0 && variance > 0 {
-			// The variance of the mean is meanSquare/ess by the batches, and variance·τ/draws.
-			draws := length * float64(len(chains)*len(chains[0]))
-			mixing.Components[c].Tau = meanSquare(chains) / ess * draws / variance
-			tau = max(tau, mixing.Components[c].Tau)
-		}
+		mixing.Components[c].Tau = autocorrelationTime(chains, length, variance)
+		tau = max(tau, mixing.Components[c].Tau)
 	}
 	mixing.ESS = all.Count() / tau
 	join, drifts := lengthened(series, batchJoin(series, length, tau))
@@ -90,6 +86,18 @@ func (d *design) series(all *moments.Moments) (series [][][]float64, length floa
 		}
 	}
 	return series, float64(longest)
+}
+
+// autocorrelationTime returns that of draws with the given variance, or 0 if it is unknown. The chains
+// hold the means of batches of length draws, as deviations from their mean.
+func autocorrelationTime(chains [][]float64, length, variance float64) float64 {
+	ess := diagnose.ESS(chains)
+	if !(ess > 0 && variance > 0) {
+		return 0
+	}
+	// The variance of the mean is meanSquare/ess by the batches, and variance·τ/draws.
+	draws := length * float64(len(chains)*len(chains[0]))
+	return meanSquare(chains) / ess * draws / variance
 }
 
 func meanSquare(chains [][]float64) float64 {

@@ -6,10 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/montecarlo/montecarlo/internal/chain/diagnose"
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
-	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/record"
 )
@@ -83,33 +81,4 @@ func (t *Trace) Matrices() (chains []*mat.Dense) {
 		}
 	}
 	return chains
-}
-
-// AreMixed reports whether every column of some chains is within the limits of R-hat and ESS.
-func AreMixed(chains []*mat.Dense) bool {
-	// Some hundreds of draws of each chain clear most columns, at little cost.
-	const glance, safe = 256, 3
-	rows, cols := chains[0].Dims()
-	column := make([][]float64, len(chains))
-	fill := func(j, every int) [][]float64 {
-		for k, m := range chains {
-			column[k] = column[k][:0]
-			for i := 0; i < rows; i += every {
-				column[k] = append(column[k], m.At(i, j))
-			}
-		}
-		return column
-	}
-	for j := range cols {
-		if rows > 2*glance {
-			if rHat, ess := diagnose.Quick(fill(j, rows/glance)); estimate.IsMixed(1+safe*(rHat-1), ess/safe) {
-				continue
-			}
-		}
-		s, err := diagnose.Chains(fill(j, 1))
-		if err == nil && !(estimate.IsMixed(s.RHat, s.ESSBulk) && estimate.IsMixed(s.RHat, s.ESSTail)) {
-			return false
-		}
-	}
-	return true
 }

@@ -38,13 +38,13 @@ func isMixed(m *record.Mixing, c int) bool {
 	agree := m.RHat <= maxRHat && m.StateRHat <= maxStateRHat
 	// Few states can show only a small ESS.
 	explored := m.ESS >= minChainESS && !(m.StateESS < min(minChainESS, float64(m.States)/4))
-	return agree && explored && !m.Drifts && !hasExcursions(m.Components[c])
+	return agree && explored && !m.Drifts && !HasExcursions(m.Components[c])
 }
 
-// hasExcursions reports whether a few batches of a slow chain skew its mean. Such a chain makes
+// HasExcursions reports whether a few batches of a slow chain skew its mean. Such a chain makes
 // rare, long excursions, and most runs see too few. The skew of a quick chain is that of f, which
 // the tails of single draws show.
-func hasExcursions(b record.ChainBatch) bool {
+func HasExcursions(b record.ChainBatch) bool {
 	const (
 		slow    = 16   // draws of autocorrelation time, about that of a tuned walk in 5 dimensions
 		many    = 200  // batches, among which the excursions have been seen often enough
