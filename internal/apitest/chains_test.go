@@ -287,7 +287,7 @@ func TestSlowVariationUnderQuickNoiseIsCovered(t *testing.T) {
 		n     int
 		noise func(r *rand.Rand, i int) float64
 	}{
-				{10_000, func(_ *rand.Rand, i int) float64 { return 10 * math.Sin(float64(i)*math.Pi/4) }},
+		{10_000, func(_ *rand.Rand, i int) float64 { return 10 * math.Sin(float64(i)*math.Pi/4) }},
 		{65536, func(r *rand.Rand, _ int) float64 { return 10 * r.NormFloat64() }},
 	} {
 		memory := 1 - 100/float64(c.n) // the series is a hundred times as long

@@ -132,7 +132,7 @@ func (t *trials) fitted(fit normalmap.Mixture, widening float64) candidate {
 // leansOnMargins reports whether the trial of d, from the given row on, has much of the size in the margins.
 // The few depths that are sampled there would then make the error, and would hide a heavy tail.
 func (t *trials) leansOnMargins(d *defended, size []float64, row int) bool {
-	most := 0.0005 // beyond what any integrand has there
+	most := 0.0005           // beyond what any integrand has there
 	if t.branch.IsNormal() { // which has no poles at its faces, and whose margins follow the fit
 		most = 0.005
 	}
