@@ -46,7 +46,18 @@ func TestWhatAutoLearnsIsTheSameForAnyWorkersAndScale(t *testing.T) {
 			e := must(mc.Mean(ctx, inputs, func(x []float64) float64 { return scale * c.F(x) }, mc.Options{}))
 			holds(t, e, scale*c.Exact, 2*math.Abs(scale)*want.StdErr)
 		}
-		holds(t, must(mc.Mean(ctx, inputs, func(x []float64) float64 { return 1e4 + c.F(x) }, mc.Options{})), 1e4+c.Exact, 2*want.StdErr)
+
+		// An offset rounds the values, and a fit then takes another course. So only typical errors can be compared.
+		var plain, shifted []float64
+		for seed := range uint64(5) {
+			e := must(mc.Mean(ctx, inputs, func(x []float64) float64 { return 1e4 + c.F(x) }, mc.Options{Seed: seed}))
+			holds(t, e, 1e4+c.Exact, inf)
+			plain, shifted = append(plain, must(mc.Mean(ctx, inputs, c.F, mc.Options{Seed: seed})).StdErr), append(shifted, e.StdErr)
+		}
+		slices.Sort(plain)
+		if slices.Sort(shifted); shifted[2] > 2*plain[2] {
+			t.Errorf("%s: an offset turns the errors %v into %v", name, plain, shifted)
+		}
 	}
 }
 
@@ -135,6 +146,14 @@ func TestAutoFollowsANormalBeyondTheLastUniform(t *testing.T) {
 func TestAutoDoesNotHideAHeavyTailInAMargin(t *testing.T) {
 	s := repeat(40, math.Gamma(16), seeded(mc.Dist(distuv.Exponential{Rate: 1}), func(x float64) float64 { return math.Pow(x, 15) }, mc.Options{}))
 	if s.silent > 0.05 {
+		t.Errorf("%+v", s)
+	}
+}
+
+func TestAutoSubdividesAtPolesOfInfiniteVarianceAndWarns(t *testing.T) {
+	atTwoCorners := func(x []float64) float64 { return 1/square(floats.Sum(x)) + 1/square(3-floats.Sum(x)) }
+	s := repeat(30, 6*math.Log(4.0/3), seeded(cube(3), atTwoCorners, mc.Options{}))
+	if s.rmse > 1e-4 || s.warned < 0.8 { // Sobol's error is a hundred times that
 		t.Errorf("%+v", s)
 	}
 }

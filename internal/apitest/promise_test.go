@@ -26,11 +26,15 @@ func hasNaN(e mc.Estimate) bool { return strings.Contains(string(must(json.Marsh
 
 func TestErrorBarsAreHonest(t *testing.T) {
 	t.Parallel()
-	const seeds = 12
+	const mostSeeds = 96
 	groups := map[string][]tally{}
 	for i, c := range combinations {
+		seeds := 12
+		if c.kind.input && c.kind.stream { // it is in only two combinations, which would tell little of its coverage
+			seeds = mostSeeds
+		}
 		s := repeat(seeds, c.truth, func(seed uint64) (mc.Estimate, error) {
-			return c.with(ctx, square, mc.Options{N: promiseN, Seed: seed + seeds*uint64(i)})
+			return c.with(ctx, square, mc.Options{N: promiseN, Seed: seed + mostSeeds*uint64(i)})
 		})
 		if s.rmse > 4*s.stdErr || s.stdErr > 0.03 {
 			t.Errorf("%v: %+v", c, s)

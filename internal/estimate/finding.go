@@ -43,7 +43,7 @@ func examine(p *record.Part, c int, wantShape bool) finding {
 	f.unseen = max(p.Rounding(c), stepError(p, c))
 
 	deviation, heavy := poles(p, c)
-	f.warnings |= HeavyTail.If(heavy)
+	f.warnings |= HeavyTail.If(heavy || p.HidesPole)
 	f.outermost = deviation / p.Count()
 	return f
 }

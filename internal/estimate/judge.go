@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/pareto"
 	"github.com/montecarlo/montecarlo/internal/tail"
 )
@@ -65,6 +66,18 @@ func judge(t *tail.Tails, wantShape bool) (v verdict) {
 		}
 	}
 	return v
+}
+
+// JudgeTerms returns the warnings about the mean of some independent terms, which it may rescale.
+func JudgeTerms(terms []float64) Warning {
+	var (
+		m     moments.Moments
+		tails tail.Tails
+	)
+	block := moments.Block{{Values: terms}}
+	m.Set(block)
+	tails.Add(block[0], &m, 0, false)
+	return judge(&tails, false).warnings
 }
 
 // isLight reports whether the shape of the descending values z is clearly that of a finite variance.

@@ -20,6 +20,8 @@ type Layout struct {
 	Capped bool
 	// Interpolated says that the values are what an interpolant leaves; see [Batch.Control].
 	Interpolated bool
+	// HidesPole says that the method has seen a pole of infinite variance, which the values no longer show.
+	HidesPole bool
 	// Steps, if set, has for each component the height of a step that the method has seen in it.
 	Steps []moments.Scaled
 	// Mixing is set for Markov chains.

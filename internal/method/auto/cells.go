@@ -2,7 +2,9 @@ package auto
 
 import (
 	"math"
+	"slices"
 
+	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/method/replicate"
 	"github.com/montecarlo/montecarlo/internal/method/subdivide"
 	"github.com/montecarlo/montecarlo/internal/moments"
@@ -17,8 +19,11 @@ func learnCells(t *trials) error {
 		maxNodes   = 1 << 15 // for about 16 MB of cells
 		minCells   = 200     // with fewer, what is left differs so much between cells that it raises warnings
 		firstNodes = 256
-		handicap   = 2   // it takes the most time, and leaves the fewest points
-		maxAtPoles = 0.2 // a pole is for other rules, whose errors allow for it
+		handicap   = 2 // it takes the most time, and leaves the fewest points
+
+		// Of the error, in cells that may hold a pole. Other rules allow for a pole in their error bars, and this
+		// one does not. But where the variance is infinite all rules warn, and the most accurate may as well run.
+		maxAtPoles, minAtHeavyPoles = 0.2, 0.05
 	)
 	// A sketch cannot take a control, so its quantiles would not have the error of the mean.
 	br := t.branch
@@ -46,7 +51,8 @@ func learnCells(t *trials) error {
 		beforeLast, last = last, own
 	}
 	plan, own := g.tree.Plan(), g.error()
-	if own > toBeat || plan.AtPoles() > maxAtPoles {
+	hidesPole := plan.AtPoles() > minAtHeavyPoles && t.hasHeavyTail()
+	if own > toBeat || plan.AtPoles() > maxAtPoles && !hidesPole {
 		return nil
 	}
 	open := func() func(*record.Batch, replicate.Set) {
@@ -54,14 +60,19 @@ func learnCells(t *trials) error {
 		return func(b *record.Batch, _ replicate.Set) { apply(b) }
 	}
 	c := candidate{
-		rule: t.net, change: replicate.Change{Open: open, Controlled: true}, learnt: "subdivided where f is rough",
-		baseline: plan.Integrals(), rareError: own, handicap: handicap,
+		rule: t.net, change: replicate.Change{Open: open, Controlled: true, HidesPole: hidesPole},
+		learnt: "subdivided where f is rough", baseline: plan.Integrals(), rareError: own, handicap: handicap,
 	}
 	t.controls = moments.NewBlock(br.Width, t.unit)
 	for k, integral := range c.baseline {
 		t.controls[k].Exp = integral.Exp
 	}
 	return t.try(c)
+}
+
+// hasHeavyTail reports whether the first trials, whose points are uniform, show an infinite variance.
+func (t *trials) hasHeavyTail() bool {
+	return estimate.JudgeTerms(slices.Clone(t.first.signal[:2*t.unit]))&estimate.HeavyTail != 0
 }
 
 // newTree returns a tree whose errors are in standard deviations of the integrand.

@@ -61,6 +61,8 @@ type Change struct {
 	Capped bool
 	// Controlled says that it sets [record.Batch.Control].
 	Controlled bool
+	// HidesPole is [record.Layout.HidesPole].
+	HidesPole bool
 }
 
 // Sets are the replicates of a run.
@@ -158,7 +160,7 @@ func (r *Sets) take(first int, from, to int64) error {
 	all := r.Branch.Settle()
 	all.SetReplicates(r.sets)
 	all.Layout = record.Layout{Method: r.Rule.Name, PerStratum: len(r.sets), Capped: r.Rule.Periodize != nil || r.Change.Capped}
-	all.Interpolated = r.Change.Controlled
+	all.Interpolated, all.HidesPole = r.Change.Controlled, r.Change.HidesPole
 	all.Steps = slices.Clone(r.heights)
 	return nil
 }
