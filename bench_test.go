@@ -325,6 +325,23 @@ func BenchmarkQuantile(b *testing.B) {
 	})
 }
 
+func BenchmarkDescribe(b *testing.B) {
+	for _, n := range []int{1 << 16, benchN} {
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+			by(b, "montecarlo", func() int64 {
+				o, _ := mc.Describe(ctx, mc.Normal(0, 1), benchSquare, mc.Options{N: int64(n)})
+				return counted(o.Quantile(0.95))
+			})
+			by(b, "gonum", func() int64 {
+				x := gonumValues(make([]float64, n), distuv.Normal{Sigma: 1, Src: rand.NewPCG(1, 2)}, benchSquare)
+				slices.Sort(x)
+				sink = stat.Quantile(0.95, stat.Empirical, x, nil)
+				return int64(n)
+			})
+		})
+	}
+}
+
 type logProber func([]float64) float64
 
 func (f logProber) LogProb(x []float64) float64 { return f(x) }

@@ -31,7 +31,8 @@ type Estimate struct {
 	Mean float64
 
 	// StdErr is the standard error of Mean. It is +Inf if unknown, and 0 only
-	// with the warning NoVariation or for an integral over nothing.
+	// with the warning NoVariation, for an integral over nothing, or for a quantile that is
+	// plainly one of some repeated values, such as a count.
 	StdErr float64
 
 	// ESS is the number of independent plain draws that the run is worth,

@@ -5,13 +5,11 @@ import (
 	"context"
 
 	"github.com/montecarlo/montecarlo/internal/draw"
-	"github.com/montecarlo/montecarlo/internal/engine"
 	"github.com/montecarlo/montecarlo/internal/estimate"
 	"github.com/montecarlo/montecarlo/internal/fault"
 	"github.com/montecarlo/montecarlo/internal/integrand"
 	"github.com/montecarlo/montecarlo/internal/moments"
 	"github.com/montecarlo/montecarlo/internal/record"
-	"github.com/montecarlo/montecarlo/internal/sketch"
 )
 
 // Mean estimates the mean of f(X), for X drawn from s.
@@ -76,55 +74,13 @@ func Probability[T any](ctx context.Context, s Sampler[T], event func(T) bool, o
 // Quantile estimates the value that f(X) is at or below with probability p, such as
 // a value at risk. Estimate.Mean holds it.
 //
-// A plain pilot, on up to a tenth of the budget, finds the value roughly. The method
-// then gives the error in probability there, and the distribution of the values
-// turns that into an error in the quantile. The distribution is exact up to 2¹⁷
-// points, and beyond that is kept in detail only around the quantile, in about 25 MB
-// and up to 4 MB more for each worker.
+// It is [Describe] and then [Outcome.Quantile], except that a tolerance and Progress apply
+// to the quantile. For several quantiles, call Describe once.
 func Quantile[T any](ctx context.Context, s Sampler[T], f func(T) float64, p float64, opt Options) (Estimate, error) {
-	src := sourceOf(s)
-	kernels := make([]engine.Kernel, src.Chains) // chains go on from the pilot, with no second warm-up
-	stage := func(threshold float64, read func(estimate.Run) estimate.Estimate) call {
-		focus := sketch.Focus{Tail: min(p, 1-p), FromTop: p > 0.5, Normalize: src.Weighting != record.Normalized, Threshold: threshold}
-		c := newCall("Quantile", src, integrand.Threshold[T]{F: f, At: threshold, Above: focus.FromTop}, f == nil)
-		c.problem.Lead, c.problem.Sketch, c.problem.Kernels = 1, &focus, kernels
-		c.form, c.read = estimate.OfQuantile, read
-		return c
-	}
-	pilot := stage(0, estimate.Run.RoughQuantile)
-	if !(p > 0 && p < 1) {
-		pilot.err = fault.Invalid("p is %v; it must be strictly between 0 and 1", p)
-	}
-	pilotOpt, err := planQuantile(ctx, &pilot, p, &opt)
-	if err != nil {
-		return failed("Quantile", opt.Seed, err)
-	}
-	rough, err := pilot.run(ctx, pilotOpt)
-	if err != nil {
-		return rough, err
-	}
-	c := stage(rough.Mean, func(run estimate.Run) estimate.Estimate { return run.Quantile(rough.internal()) })
-	c.spent = rough.internal()
+	c := newSketching("Quantile", sourceOf(s), f, &opt)
+	c.err = cmp.Or(checkProbability(p), c.err)
+	c.read = func(run estimate.Run) estimate.Estimate { return run.Distribution().Quantile(p) }
 	return c.run(ctx, opt)
-}
-
-// planQuantile settles opt, and returns the options of the pilot.
-func planQuantile(ctx context.Context, c *call, p float64, opt *Options) (Options, error) {
-	opt.Method = unmapped(opt.Method, c.shape) // a map would serve the pilot's value, and not the quantile
-	settings, err := c.prepare(ctx, opt)
-	if err != nil {
-		return Options{}, err
-	}
-	pilot := Options{Method: Plain{}, Seed: opt.Seed, Workers: opt.Workers}
-	plain, _ := methodFor(pilot.Method, c.shape)
-	least, _ := engine.Least(&c.problem, plain, maxN, 0)
-	needed, err := engine.Least(&c.problem, settings.Method, opt.N, least)
-	enough := int64(min(max(4096, 64/min(p, 1-p)), maxN)) // for some tens of points in the tail
-	pilot.N = max(min(opt.N/10, enough, opt.N-needed), least)
-	if opt.Progress != nil && opt.ProgressAt == nil {
-		pilot.Progress = opt.Progress
-	}
-	return pilot, err
 }
 
 // maxOutputs bounds the values at a point, whose covariance is kept in full.

@@ -49,19 +49,15 @@ type stepper[T any] interface {
 	state(env *engine.Env) T
 }
 
-// sampler returns the sampler whose chains are made, and warmed up, by start. A chain that a run
-// has kept from an earlier one goes on where it was.
+// sampler returns the sampler whose chains are made, and warmed up, by start.
 func sampler[T any](shape draw.Shape, thin int, start func(*engine.Env) stepper[T]) draw.Source[T] {
 	return draw.Source[T]{Shape: shape, Open: func(env *engine.Env) draw.Drawer[T] {
-		if env.Kernel == nil {
-			env.Kernel = new(engine.Kernel)
-		}
-		w, _ := (*env.Kernel).(stepper[T])
+		var w stepper[T]
 		return draw.Drawer[T]{
 			Load: func([]float64, []float64) []T {
 				if w == nil {
 					w = start(env)
-					*env.Kernel = w
+					env.Kernel = w
 				}
 				return nil
 			},

@@ -49,7 +49,9 @@ const (
 type design struct {
 	branch *engine.Branch
 	tracks []track
-	goal   int64 // draws over all chains at the end of this round
+
+	// The draws over all chains at the end of the stage, and of the tasks under way.
+	total, goal int64
 }
 
 // A track is what is kept of one chain.
@@ -57,6 +59,8 @@ type track struct {
 	worker *engine.Worker
 	draws  int64
 	batch  moments.Means // of the draws since the last whole batch
+
+	runs, runEnd int64 // how many have begun, and the draws at which the last ends
 
 	length int64            // of a batch
 	means  []moments.Scaled // of each whole batch, component by component
@@ -71,6 +75,7 @@ type track struct {
 // Extend works in rounds, so that all chains advance even on one worker.
 func (d *design) Extend(total int64) error {
 	chains := int64(len(d.tracks))
+	d.total = total
 	if d.goal == 0 {
 		if err := d.warmUp(); err != nil {
 			return err
@@ -86,8 +91,7 @@ func (d *design) Extend(total int64) error {
 	for d.goal < total {
 		const leastBatches = 4 // that a round adds to a chain
 		unit := chains * maxFirstBatch
-		d.goal = min(total, (int64(growth*float64(d.goal))/unit+leastBatches)*unit)
-		err := d.branch.Do(len(d.tracks), d)
+		err := d.advance(min(total, (int64(growth*float64(d.goal))/unit+leastBatches)*unit))
 		if all := d.branch.Settle(); d.goal == total || d.branch.Watched() {
 			d.diagnose(all)
 		}
@@ -98,13 +102,34 @@ func (d *design) Extend(total int64) error {
 	return nil
 }
 
-// Run takes a chain to the end of the round.
+// advance takes the chains to so many draws in all, in as few tasks as they may.
+func (d *design) advance(total int64) (err error) {
+	for d.goal < total && err == nil {
+		d.goal = min(total, d.goal+int64(len(d.tracks))*d.branch.MaxTask())
+		err = d.branch.Do(len(d.tracks), d)
+	}
+	return err
+}
+
+// runLength returns that of the next run of a chain that has had so many draws. The draws of a run go in one
+// group of a sketch, so runs are long. But the first are no longer than they need be, in case the chain is stopped.
+func (d *design) runLength(draws int64) int64 {
+	const runs, first = 32, 4096 // of all chains by the end of a stage; draws
+	chains := int64(len(d.tracks))
+	perChain := max(runs/chains, 1)
+	return min((d.total+chains*perChain-1)/(chains*perChain), max(draws/perChain, first))
+}
+
+// Run takes a chain to the goal.
 func (d *design) Run(_ *engine.Worker, chain int, out *engine.Tally) error {
 	t, chains := &d.tracks[chain], int64(len(d.tracks))
 	w, goal := t.worker, (d.goal+chains-1-int64(chain))/chains
 	for t.draws < goal {
-		n := min(goal-t.draws, t.length-t.draws%t.length, t.every-t.draws%t.every, int64(d.branch.BlockSize))
-		if err := w.Eval(record.Batch{U: w.Points(int(n))}, out); err != nil {
+		if t.draws == t.runEnd {
+			t.runs, t.runEnd = t.runs+1, t.draws+d.runLength(t.draws)
+		}
+		n := min(goal-t.draws, t.runEnd-t.draws, t.length-t.draws%t.length, t.every-t.draws%t.every, int64(d.branch.BlockSize))
+		if err := w.Eval(record.Batch{U: w.Points(int(n)), Unit: t.runs*chains + int64(chain)}, out); err != nil {
 			return err
 		}
 		t.batch.Add(w.Last(), float64(n))
@@ -140,7 +165,7 @@ func (t *track) endBatch() {
 
 // keepState keeps up to so many of the numbers that show where the chain is.
 func (t *track) keepState(most int) {
-	kernel := *t.worker.Env.Kernel
+	kernel := t.worker.Env.Kernel
 	if own, ok := kernel.(*tuned); ok && own.bounds.Crowds(own.kernel.State()) {
 		t.crowded++
 	}

@@ -25,7 +25,8 @@ func (d *design) diagnose(all *record.Part) {
 	for k := range d.tracks {
 		t := &d.tracks[k]
 		mixing.Stuck, mixing.Crowded = mixing.Stuck || t.stuck(), mixing.Crowded+t.crowded
-		if own, ok := (*t.worker.Env.Kernel).(*tuned); ok && !own.settled {
+		mixing.Runs += int(t.runs)
+		if own, ok := t.worker.Env.Kernel.(*tuned); ok && !own.settled {
 			all.Method = estimate.ChainMethod + " after a warm-up that reached its cap"
 		}
 	}

@@ -38,7 +38,7 @@ func (d *design) warmUp() error {
 func (d *design) leftBehind() (best *tuned, behind []int) {
 	chains := make([]*tuned, len(d.tracks))
 	for k := range d.tracks {
-		t, ok := (*d.tracks[k].worker.Env.Kernel).(*tuned)
+		t, ok := d.tracks[k].worker.Env.Kernel.(*tuned)
 		if !ok || t.warmup != 0 { // a warm-up of the user's is kept to its length
 			return nil, nil
 		}
@@ -68,7 +68,7 @@ func (s starts) Run(_ *engine.Worker, task int, out *engine.Tally) error {
 		return s.tracks[task].worker.Prepare(out, nil)
 	}
 	return s.tracks[s.behind[task]].worker.Prepare(out, func(env *engine.Env) {
-		t, start := (*env.Kernel).(*tuned), s.from
+		t, start := env.Kernel.(*tuned), s.from
 		if start == nil {
 			start = t.spread(env, free.Near, vec.Derive(^env.Seed, t.attempts))
 		}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/montecarlo/montecarlo/internal/record"
+	"github.com/montecarlo/montecarlo/internal/sketch"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
@@ -89,7 +90,7 @@ func (b *Branch) extend(total int64) error {
 // Lead returns the components that adaptation should serve.
 func (b *Branch) Lead() []int {
 	var lead []int
-	for c := range b.run.Lead {
+	for c := range b.run.Outputs {
 		lead = append(lead, c)
 	}
 	if b.run.Weighting.IsRatio() { // the denominator matters as much
@@ -101,8 +102,13 @@ func (b *Branch) Lead() []int {
 // IsNormal reports whether the problem's sampler is a map of normal scores.
 func (b *Branch) IsNormal() bool { return b.run.Normal }
 
-// IsSketched reports whether the run keeps the distribution of an output, and not only means.
-func (b *Branch) IsSketched() bool { return b.run.Sketch != nil }
+// MaxTask returns the most points that a task may have. A sketch keeps all those of a task until it is merged.
+func (b *Branch) MaxTask() int64 {
+	if b.run.Sketched > 0 {
+		return sketch.MaxAdded
+	}
+	return 1 << 52
+}
 
 // Watched reports whether an estimate may be wanted before Extend returns.
 func (b *Branch) Watched() bool { return b.run.watched }
@@ -145,10 +151,7 @@ func (b *Branch) Restart() {
 func (b *Branch) ChainWorker(chain int) *Worker {
 	w := b.newWorker(0)
 	r := b.run
-	w.Env.Chain, w.Env.Seed, w.Env.SharedSeed, w.Env.Kernel = chain, b.Key(), ^b.key, new(Kernel)
-	if r.Kernels != nil {
-		w.Env.Kernel = &r.Kernels[chain]
-	}
+	w.Env.Chain, w.Env.Seed, w.Env.SharedSeed = chain, b.Key(), ^b.key
 	if r.Progress != nil && r.Marks == nil {
 		w.Env.pulse = func() {
 			if now := time.Since(r.start); int64(now) >= r.reportAt.Load() {

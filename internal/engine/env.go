@@ -28,7 +28,7 @@ type Env struct {
 	// Of a chain. SharedSeed is the same for all those of a run, and Kernel is set by the chain itself.
 	Chain            int
 	Seed, SharedSeed uint64
-	Kernel           *Kernel
+	Kernel           Kernel
 	pulse            func()
 
 	done  <-chan struct{} // the context's

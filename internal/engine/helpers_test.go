@@ -38,7 +38,7 @@ func (f function) problem() Problem {
 
 func (f function) problemIn(dim int) Problem {
 	open := func(env *Env) Evaluator { return evaluator{env, dim, f} }
-	return Problem{Spec: record.Spec{Dim: dim, Outputs: 1}, Lead: 1, Open: open}
+	return Problem{Spec: record.Spec{Dim: dim, Outputs: 1}, Open: open}
 }
 
 type evaluator struct {

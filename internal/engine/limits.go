@@ -57,8 +57,12 @@ func recordBytes(width int) float64 {
 }
 
 // maxWorkers returns the most workers whose records fit in memory.
-func maxWorkers(width int) int {
-	return int(min(1+maxBytes/(recordsPerWorker*recordBytes(width)), MaxWorkers))
+func maxWorkers(p *Problem) int {
+	if p.Sketched > 0 {
+		const sketching = 64 // whose tallies take 20 MB
+		return sketching
+	}
+	return int(min(1+maxBytes/(recordsPerWorker*recordBytes(p.Width())), MaxWorkers))
 }
 
 func share(n int64, fraction float64) int64 { return int64(float64(n) * fraction) }

@@ -41,7 +41,7 @@ func TestLeastRefusesTooFewPointsAndTooMuchMemory(t *testing.T) {
 func TestWideRecordsLimitTheWorkers(t *testing.T) {
 	// Each worker after the first has six records, of 43 MB at 1000 outputs.
 	for width, want := range map[int]int{1: 1024, 1000: 9, 5000: 1} {
-		equal(t, fmt.Sprint("the limit for ", width, " outputs"), maxWorkers(width), want)
+		equal(t, fmt.Sprint("the limit for ", width, " outputs"), maxWorkers(&Problem{Spec: record.Spec{Outputs: width}}), want)
 	}
 }
 

@@ -13,13 +13,9 @@ import (
 // A Problem is a function whose mean is wanted.
 type Problem struct {
 	record.Spec
-	Lead    int  // how many of the first outputs an adaptive method serves
 	Batched bool // a call costs much the same for any number of points
 	Normal  bool // its evaluators can take normal scores in place of uniforms; see [Env.Normal]
 	Open    func(*Env) Evaluator
-
-	// Kernels, if set, has room for each of its Markov chains. Another run that is given them goes on with those chains.
-	Kernels []Kernel
 
 	// Shares, if set, makes the mean a weighted sum of the means of several branches.
 	// Each branch is run on its share of the budget.

@@ -55,6 +55,7 @@ func (b *Branch) soFar() (*record.Part, record.Counts) {
 	case !b.plan.Independent && b.settledESS() > pool.Count()/b.plan.Dependence:
 		return &b.settled, work
 	}
+	pool.Dependence = b.plan.Dependence
 	pool.SetMeanCov(&pool.Moments, b.plan.Dependence)
 	return pool, work
 }

@@ -91,7 +91,7 @@ func Run(ctx context.Context, p Problem, s Settings) (*record.Result, error) {
 }
 
 func (r *run) init() {
-	r.Workers = min(max(r.Workers, 1), maxWorkers(r.Width()))
+	r.Workers = min(max(r.Workers, 1), maxWorkers(&r.Problem))
 	r.watched = r.ctx.Done() != nil || r.Progress != nil && r.Marks == nil
 	r.timed = r.watched || r.Workers > 1
 	if r.timed {

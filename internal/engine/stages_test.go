@@ -75,9 +75,9 @@ func TestEveryBlockHasItsOwnRandomNumbers(t *testing.T) {
 	equal(t, "the number of different points", len(seen), 2*8192)
 }
 
-func TestAdaptationServesTheLeadAndADenominator(t *testing.T) {
-	for w, want := range map[record.Weighting]string{record.Normalized: "[0 1]", record.Unnormalized: "[0 1 3]"} {
-		b := Branch{Width: 4, run: &run{Problem: Problem{Spec: record.Spec{Weighting: w}, Lead: 2}}}
+func TestAdaptationServesTheOutputsAndADenominator(t *testing.T) {
+	for w, want := range map[record.Weighting]string{record.Normalized: "[0 1]", record.Unnormalized: "[0 1 2]"} {
+		b := Branch{Width: 3, run: &run{Problem: Problem{Spec: record.Spec{Outputs: 2, Weighting: w}}}}
 		equal(t, "Lead", fmt.Sprint(b.Lead()), want)
 	}
 }

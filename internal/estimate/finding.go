@@ -93,6 +93,9 @@ func (r Run) partVariance(part, j int) float64 {
 	return p.Share * p.Share * max(r.cov(p, ofMeans, j, j), floor*floor)
 }
 
+// maxWidening bounds the factor by which a pole widens an error, since it may be only the side of a peak.
+const maxWidening = 2.5
+
 // floors returns those for the error of a part's mean of output j, in the units of the total.
 func (r Run) floors(part, j int) (unseen, outermost float64) {
 	add := func(c int, slope float64) {
@@ -106,7 +109,5 @@ func (r Run) floors(part, j int) (unseen, outermost float64) {
 			add(r.weight(), math.Abs(r.ratio(j)))
 		}
 	}
-	// What passed for a pole may be the side of a peak, so it widens an error only so far.
-	const maxWidening = 2.5
 	return unseen, min(outermost, maxWidening*math.Sqrt(max(r.cov(r.Parts[part], ofMeans, j, j), 0)))
 }

@@ -69,15 +69,14 @@ func judge(t *tail.Tails, wantShape bool) (v verdict) {
 }
 
 // JudgeTerms returns the warnings about the mean of some independent terms, which it may rescale.
-func JudgeTerms(terms []float64) Warning {
-	var (
-		m     moments.Moments
-		tails tail.Tails
-	)
-	block := moments.Block{{Values: terms}}
+func JudgeTerms(terms []float64) Warning { return judge(tailsOf(terms), false).warnings }
+
+func tailsOf(terms []float64) *tail.Tails {
+	var m moments.Moments
+	block, tails := moments.Block{{Values: terms}}, new(tail.Tails)
 	m.Set(block)
 	tails.Add(block[0], &m, 0, false)
-	return judge(&tails, false).warnings
+	return tails
 }
 
 // isLight reports whether the shape of the descending values z is clearly that of a finite variance.

@@ -18,10 +18,12 @@ func stepError(p *record.Part, c int) float64 {
 	if p.PerStratum == 0 {
 		return 0
 	}
-	// Among many replicates a step is like a toss of a fair coin in each.
-	multiple := max(stepFloor, math.Sqrt(float64(p.PerStratum))/2)
-	return stepHeight(p, c) * multiple / p.Count()
+	return stepHeight(p, c) * stepMultiple(p.PerStratum) / p.Count()
 }
+
+// stepMultiple is stepFloor for so many points in a stratum. Among many replicates a step is like a toss of a fair
+// coin in each.
+func stepMultiple(perStratum int) float64 { return max(stepFloor, math.Sqrt(float64(perStratum))/2) }
 
 // stepHeight returns the height of the largest step that component c is seen to have, or 0.
 //

@@ -144,25 +144,3 @@ func (f Batch[T]) apply(c *call, x []T, at int) int {
 	}
 	return done
 }
-
-// A Threshold has two values at a point: 1 if F is beyond At, or else 0; and F.
-type Threshold[T any] struct {
-	F     Scalar[T]
-	At    float64
-	Above bool // beyond is at or above, and not at or below
-}
-
-// Outputs implements Func.
-func (Threshold[T]) Outputs() int { return 2 }
-
-func (f Threshold[T]) apply(c *call, x []T, at int) int {
-	done := f.F.apply(c, x, at)
-	flags, values := c.out[0].Values[at:][:done], c.out[1].Values[at:]
-	for i, v := range flags {
-		flags[i], values[i] = 0, v
-		if v == f.At || v > f.At == f.Above {
-			flags[i] = 1
-		}
-	}
-	return done
-}

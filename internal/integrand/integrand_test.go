@@ -67,8 +67,6 @@ func TestFuncsFillTheirRowsAndSkipPointsOfNoWeight(t *testing.T) {
 		{vector, sparse, "[[0 1 0 2 4 0] [0 4 0 2 1 0]] 3 <nil>"},
 		{Event[float64](func(x float64) bool { return x < 3 }), sparse, "[[0 1 0 1 0 0]] 3 <nil>"},
 		{Controlled[float64]{math.Abs, inverse}, sparse, "[[0 1 0 2 4 0] [0 4 0 2 1 0]] 3 <nil>"},
-		{Threshold[float64]{inverse, 2, true}, sparse, "[[0 1 0 1 0 0] [0 4 0 2 1 0]] 3 <nil>"},
-		{Threshold[float64]{inverse, 2, false}, sparse, "[[0 0 0 1 1 0] [0 4 0 2 1 0]] 3 <nil>"},
 
 		{inverse, failing, "[[4 0]] 1 f is +Inf at x = 0"},
 		{batch, failing, "[[4 0]] 1 f is NaN at x = 0"}, // which it leaves unset

@@ -67,7 +67,7 @@ func (c Counts) Evaluated() int64 { return c.Drawn - c.Skipped }
 func (r *Record) Init(s *Spec) {
 	r.empty(s.Width())
 	r.initHeads(s)
-	r.Sketch.Init(s.Sketch)
+	r.Sketch.Init(s.Sketched)
 	for c := range r.Views {
 		for v := range r.Views[c] {
 			r.Views[c][v].Follow(nil)
@@ -88,7 +88,7 @@ func (r *Record) Follow(total *Record) {
 	r.Head.init(total.Head.room)
 	r.Ends[0].init(total.Ends[0].room)
 	r.Ends[1].init(total.Ends[1].room)
-	r.Sketch.Init(total.Sketch.Focus)
+	r.Sketch.Follow(&total.Sketch)
 	for c := range r.Views {
 		for v := range r.Views[c] {
 			r.Views[c][v].Follow(&total.Views[c][v])

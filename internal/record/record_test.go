@@ -4,13 +4,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/montecarlo/montecarlo/internal/sketch"
 	"github.com/montecarlo/montecarlo/internal/tail"
 )
 
 func TestMergingLosesNoField(t *testing.T) {
 	for name, merge := range map[string]func(total, other *Record){"Merge": (*Record).Merge, "Take": (*Record).Take} {
-		recorder := newRecorder(Spec{Outputs: 1, HeadSize: 3, Sketch: &sketch.Focus{Threshold: 2}})
+		recorder := newRecorder(Spec{Outputs: 1, HeadSize: 3, Sketched: 8})
 		var total Record
 		total.Init(recorder.Spec)
 		for _, x := range [][]float64{{1, 3}, {2, 10}} {
@@ -29,12 +28,13 @@ func TestMergingLosesNoField(t *testing.T) {
 		same(t, name+": the head's values", total.Head.Column(0).Values, 1, 3, 2)
 		same(t, name+": the values near 0", total.Ends[0].Column(0).Values, 1, 2)
 		same(t, name+": the values near 1", total.Ends[1].Column(0).Values, 3, 10)
-		equal(t, name+": the mass up to 2", total.Sketch.Table().Beyond, 0.5)
+		below, above := total.Sketch.Table().Split(1)
+		same(t, name+": the masses up to and above 1", []float64{below, above}, 1, 3)
 
 		total.Init(recorder.Spec)
 		left := total.Count() + total.Pairs.Count() + total.Views[0][Values].Count
 		kept := total.Head.Len() + total.Ends[0].Len() + total.Ends[1].Len()
-		equal(t, name+": whether Init empties it", left == 0 && kept == 0 && total.Sketch.Empty(), true)
+		equal(t, name+": whether Init empties it", left == 0 && kept == 0 && total.Sketch.IsEmpty(), true)
 	}
 }
 
@@ -72,7 +72,7 @@ func TestStagesAreWeightedByAPowerOfTheirPoints(t *testing.T) {
 }
 
 func TestTotalWeighsPartsByTheirShares(t *testing.T) {
-	recorder := newRecorder(Spec{Outputs: 1, Sketch: &sketch.Focus{Threshold: 8}})
+	recorder := newRecorder(Spec{Outputs: 1})
 	a, b := &Part{Share: 0.75}, &Part{Share: 0.25}
 	a.Init(recorder.Spec)
 	b.Init(recorder.Spec)
@@ -85,5 +85,4 @@ func TestTotalWeighsPartsByTheirShares(t *testing.T) {
 	near(t, "the mean", total.Mean(0), 6, 1e-14)
 	near(t, "its variance", total.MeanCov(0, 0), 0.75*0.75/2+0.25*0.25/8, 1e-14)
 	equal(t, "the count", total.Count(), 10)
-	equal(t, "the share of the points below 8", total.Sketch.Table().Beyond, 0.2)
 }

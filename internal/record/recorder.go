@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/sketch"
 	"github.com/montecarlo/montecarlo/internal/tail"
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
@@ -36,6 +37,10 @@ type Batch struct {
 
 	Pairing Pairing
 
+	// Unit numbers the independent set of points that the batch is from, such as a replicate, or else its first
+	// pair. Independent points need none.
+	Unit int64
+
 	// EndDepth, on a line, is how near an end a point must be to be kept whole.
 	EndDepth float64
 }
@@ -57,7 +62,7 @@ type Recorder struct {
 	Last   moments.Moments // of the latest batch
 
 	locator
-	outputs []float64 // the last output before it is weighted, for the sketch
+	points  sketch.Points // of the latest batch
 	blocks  [4]moments.Block
 	numbers [1]moments.Column
 	spare   *[2]moments.Moments
@@ -82,7 +87,7 @@ func (r *Recorder) AddFragment(dst *Record, b Batch, raw moments.Block, lo, hi i
 	for c := range raw {
 		copy(copied[c].Values, raw[c].Values[lo:hi])
 	}
-	fragment := Batch{Baseline: b.Baseline}
+	fragment := Batch{Baseline: b.Baseline, Unit: b.Unit}
 	if b.Jacobian != nil {
 		fragment.Jacobian = b.Jacobian[lo:hi]
 	}
@@ -101,11 +106,11 @@ func (r *Recorder) Weigh(raw moments.Block) moments.Block {
 }
 
 func (r *Recorder) add(dst *Record, b Batch, raw moments.Block, fragment bool) moments.Block {
-	if r.Sketch != nil {
-		r.outputs = append(r.outputs[:0], raw[r.Outputs-1].Values...)
+	if r.Sketched > 0 {
+		r.points.Values = append(r.points.Values[:0], raw[0].Values...)
 	}
 	values := r.weigh(raw, fragment)
-	if r.Sketch != nil {
+	if r.Sketched > 0 {
 		r.sketch(dst, b, raw[len(raw)-1])
 	}
 	if b.Jacobian != nil {
@@ -123,7 +128,7 @@ func (r *Recorder) add(dst *Record, b Batch, raw moments.Block, fragment bool) m
 	for c, col := range values {
 		dst.Views[c][Values].Add(col, &r.Last, c, r.Weighting.IsImportance())
 	}
-	if r.Outputs > 1 && r.Sketch == nil {
+	if r.Outputs > 1 {
 		r.addResiduals(dst, values)
 	}
 	if b.Tilt != nil {
@@ -143,16 +148,36 @@ func orOnes(x []float64) []float64 {
 	return x
 }
 
-// sketch adds the last output at each point, with all its weights, to the sketch.
+// sketch adds the points, whose values it has kept, to the sketch with all their weights.
 func (r *Recorder) sketch(dst *Record, b Batch, weights moments.Column) {
 	if r.Weighting == Equal {
 		weights = moments.Column{Values: Ones}
 	}
-	jacobian, tilt := orOnes(b.Jacobian), orOnes(b.Tilt)
-	for i, v := range r.outputs {
-		mass := moments.Scaled{Frac: weights.Values[i] * jacobian[i] * tilt[i], Exp: weights.Exp}
-		dst.Sketch.Add(v, mass, b.Jacobian != nil)
+	p, n := &r.points, r.points.Len()
+	p.Masses, p.Groups = slices.Grow(p.Masses[:0], n)[:n], slices.Grow(p.Groups[:0], n)[:n]
+	vec.Weigh(p.Masses, weights.Values, orOnes(b.Jacobian), 0)
+	vec.Weigh(p.Masses, p.Masses, orOnes(b.Tilt), 0)
+
+	unit := uint8(b.Unit % sketch.Groups)
+	switch b.Pairing {
+	case Unpaired:
+		p.Groups[0] = unit
+		for done := 1; done < n; done *= 2 {
+			copy(p.Groups[done:], p.Groups[:done])
+		}
+	case Mirrored:
+		for i := range n / 2 {
+			group := (unit + uint8(i)) % sketch.Groups
+			p.Groups[i], p.Groups[n/2+i] = group, group
+		}
+	case InStratum:
+		dst.Sketch.Paired = true
+		for i := range n / 2 {
+			group := 2 * (unit + uint8(i)) % sketch.Groups
+			p.Groups[i], p.Groups[n/2+i] = group, group+1
+		}
 	}
+	dst.Sketch.Add(*p, weights.Exp)
 }
 
 // tilt moves the means of Last to Σv·w/Σw.

@@ -113,13 +113,22 @@ func TestResidualsAreWhatLaterComponentsLeave(t *testing.T) {
 	equal(t, "their count in too short a batch", recorder.recorded(Batch{}, f[:7], control[:7]).Views[0][Residuals].Count, 0)
 }
 
-func TestSketchHasTheLastOutputWithAllItsWeights(t *testing.T) {
-	spec := Spec{Outputs: 2, Weighting: Normalized, Sketch: &sketch.Focus{Threshold: 7}}
-	b := Batch{Jacobian: []float64{1, 3}, Baseline: make([]moments.Scaled, 3), Tilt: []float64{1, 5}}
-	table := newRecorder(spec).recorded(b, []float64{0, 1}, []float64{8, 6}, []float64{0, math.Ln2}).Sketch.Table()
-	near(t, "the mass of 6", table.Beyond, 3*5*2/2.0, 1e-13)
-	near(t, "the whole mass", table.Total(), (1+3*5*2)/2.0, 1e-13)
-	near(t, "the scatter", table.Scatter(7, 9), 0.5, 1e-13)
+func TestSketchHasTheOutputWithAllItsWeights(t *testing.T) {
+	b := Batch{Jacobian: []float64{1, 3}, Baseline: make([]moments.Scaled, 2), Tilt: []float64{1, 5}}
+	table := newRecorder(Spec{Outputs: 1, Weighting: Normalized, Sketched: 8}).recorded(b, []float64{8, 6}, []float64{0, math.Ln2}).Sketch.Table()
+	below, above := table.Split(7)
+	near(t, "the mass of 6", moments.Ldexp(below, table.Exp), 3*5*2, 1e-13)
+	near(t, "the mass of 8", moments.Ldexp(above, table.Exp), 1, 1e-13)
+}
+
+func TestSketchKeepsDependentPointsInOneGroup(t *testing.T) {
+	for pairing, want := range map[Pairing][]float64{Unpaired: {0, 15, 0, 0, 0, 0}, Mirrored: {0, 5, 10, 0, 0, 0}, InStratum: {0, 0, 1, 4, 2, 8}} {
+		b := Batch{Pairing: pairing, Unit: sketch.Groups + 1}
+		table := newRecorder(Spec{Outputs: 1, Sketched: 8}).recorded(b, []float64{1, 2, 4, 8}).Sketch.Table()
+		sums := table.Sum(func(x float64) float64 { return x }, 0, nil)
+		same(t, "the sums of the groups", sums.ByGroup[:6], want...)
+		equal(t, "Paired", table.Paired, pairing == InStratum)
+	}
 }
 
 func TestHeadsKeepTheFirstPointsAndThoseAtTheEnds(t *testing.T) {

@@ -12,6 +12,9 @@ type Layout struct {
 
 	// Independent says that the points are independent and identically distributed.
 	Independent bool
+	// Dependence, if not 0, says that the run was cut short. The error is then that of independent points, with
+	// this factor on the variance.
+	Dependence float64
 	// PerStratum is the number of independent points in each of the finest strata, or 0 if
 	// the error was not found from strata.
 	PerStratum int
@@ -35,6 +38,7 @@ type Mixing struct {
 	Stuck      bool         // a chain has not moved
 	Drifts     bool         // the error of the mean still grows with the longest batches
 	Apart      bool         // the chains have settled in different places
+	Runs       int          // the stretches of draws that make up the groups of a sketch
 	Components []ChainBatch // for each component
 
 	// Of some hundreds of states of each chain.
@@ -92,7 +96,7 @@ func (r *Result) Total() *Part {
 		return r.Parts[0]
 	}
 	total := &Part{Layout: Layout{Method: r.Parts[0].Method}, Share: 1}
-	total.Init(&Spec{Outputs: r.Outputs, Weighting: r.Weighting, Sketch: r.Sketch})
+	total.Init(&Spec{Outputs: r.Outputs, Weighting: r.Weighting})
 	count := 0.0
 	for _, p := range r.Parts {
 		if p.Count() == 0 {

@@ -1,14 +1,12 @@
 package record
 
-import "github.com/montecarlo/montecarlo/internal/sketch"
-
 // A Spec says what the records of a run hold.
 type Spec struct {
 	Dim       int // coordinates of a point
 	Outputs   int // the user's values at a point
 	Weighting Weighting
-	Sketch    *sketch.Focus // if set, keep the distribution of the last output
-	HeadSize  int           // the points to keep whole
+	Sketched  int // if not 0, keep the distribution of the only output, in a sketch of this capacity
+	HeadSize  int // the points to keep whole
 }
 
 // Width returns the number of components that are averaged.

@@ -1,151 +1,181 @@
-// Package sketch keeps a weighted empirical distribution in bounded memory, in full
-// detail around one quantile.
+// Package sketch keeps a weighted empirical distribution in bounded memory.
+//
+// Up to its capacity a sketch keeps every point. Beyond that it keeps the outermost points, and counts
+// the others in narrow bins that are laid out for the points it has by then.
+//
+// Each point belongs to one of some independent groups, such as the replicates of a run. The differences
+// between the groups give the error of anything that is read later.
 package sketch
 
 import (
-	"math"
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
 )
 
-// capacity is the number of points up to which a Sketch is exact.
-const capacity = 1 << 17
+// Groups is the number of groups.
+const Groups = 64
 
-// resolution bounds the mass of a lump, as a share of the mass between it and the
-// focus. The quantile is seldom further from there than its own error.
-const resolution = 0.002
+// MaxAdded bounds the points that may be added to a sketch between merges.
+const MaxAdded = 1 << 12
 
-// A Focus says which quantile is wanted. Mass is counted from the nearer end, where
-// a small tail would otherwise be lost.
-type Focus struct {
-	Tail      float64 // the mass from that end
-	FromTop   bool
-	Normalize bool    // masses are shares of their total, and not of the number of points
-	Threshold float64 // a value up to which the mass stays exact
+// Capacity returns that of each of so many sketches, which share one allowance of memory.
+func Capacity(sketches int) int {
+	const alone = 1 << 17 // with which it has some tens of points in each of its bins
+	return max(alone/((sketches+1)/2), 2*MaxAdded)
 }
 
-// beyond reports whether x is at the threshold, or further towards the nearer end.
-func (f *Focus) beyond(x float64) bool { return x == f.Threshold || x > f.Threshold == f.FromTop }
-
-// A point is a mass at a value.
-type point struct {
-	value, mass float64
-	scatter     float64 // the root of the sum of the squares of its uneven masses
-	lumped      bool    // it stands for several values around its own
+// Points are some values with their masses and groups.
+type Points struct {
+	Values, Masses []float64
+	Groups         []uint8
 }
 
-func (p *point) shift(exp int64) {
-	p.mass, p.scatter = moments.Ldexp(p.mass, exp), moments.Ldexp(p.scatter, exp)
+// Len returns the number of points.
+func (p *Points) Len() int { return len(p.Values) }
+
+func (p *Points) slice(lo, hi int) Points {
+	return Points{p.Values[lo:hi], p.Masses[lo:hi], p.Groups[lo:hi]}
 }
 
-func (p *point) absorb(q point) {
-	p.mass += q.mass
-	if q.scatter > 0 {
-		p.scatter = math.Hypot(p.scatter, q.scatter)
+// grow makes room for n more points.
+func (p *Points) grow(n int) {
+	*p = Points{slices.Grow(p.Values, n), slices.Grow(p.Masses, n), slices.Grow(p.Groups, n)}
+}
+
+func (p *Points) appendAll(q Points) {
+	*p = Points{append(p.Values, q.Values...), append(p.Masses, q.Masses...), append(p.Groups, q.Groups...)}
+}
+
+// keep keeps, of the points from the given one on, those for which wanted is true.
+func (p *Points) keep(from int, wanted func(i int) bool) {
+	n := from
+	for i := from; i < p.Len(); i++ {
+		if wanted(i) {
+			p.Values[n], p.Masses[n], p.Groups[n] = p.Values[i], p.Masses[i], p.Groups[i]
+			n++
+		}
 	}
+	*p = p.slice(0, n)
 }
 
-// A Sketch is a set of points. It is empty until it is given a focus and points.
+// A Sketch is a set of points. The zero value has no capacity, and stays empty.
 type Sketch struct {
-	*Focus
-	points []point
-	spare  []point // for sorting
-	exp    int64   // masses are in units of 2^exp
-	count  float64 // of points added
+	// Paired says that the groups 2k and 2k+1 have the first and the second points of the same pairs, so
+	// that only those two are alike.
+	Paired bool
+
+	capacity int
+	counts   [Groups]float64 // of the points, also those that have no mass
+	exp      int64           // masses are in units of 2^exp
+	exact    Points
+	binned   histogram
 }
 
-// Init empties s and sets its focus.
-func (s *Sketch) Init(focus *Focus) { s.Focus, s.points, s.count = focus, s.points[:0], 0 }
+// Init empties s and sets its capacity.
+func (s *Sketch) Init(capacity int) {
+	s.Follow(&Sketch{capacity: capacity})
+}
 
-// Empty reports whether s has no mass.
-func (s *Sketch) Empty() bool { return len(s.points) == 0 }
-
-// Add adds a point. uneven says that it counts towards [Table.Scatter].
-func (s *Sketch) Add(value float64, mass moments.Scaled, uneven bool) {
-	p := point{value: value, mass: mass.Frac}
-	if uneven {
-		p.scatter = p.mass
+// Follow empties s, which is going to be merged into total, and gives it the same bins.
+func (s *Sketch) Follow(total *Sketch) {
+	if s.capacity = total.capacity; s.capacity > 0 {
+		s.Paired, s.counts, s.exact = false, [Groups]float64{}, s.exact.slice(0, 0)
+		s.binned.follow(&total.binned)
 	}
-	s.count++
-	s.add(p, mass.Exp)
 }
 
-// Merge adds the points of t.
-func (s *Sketch) Merge(t *Sketch) {
-	counted := s.count
-	for i, p := range t.points {
-		s.count = counted + t.count*float64(i)/float64(len(t.points))
-		s.add(p, t.exp)
-	}
-	s.count = counted + t.count
-}
+// IsEmpty reports whether s has no mass.
+func (s *Sketch) IsEmpty() bool { return s.exact.Len() == 0 && s.binned.isEmpty() }
 
-func (s *Sketch) add(p point, exp int64) {
-	if p.mass == 0 {
+// Add adds points whose masses are in units of 2^exp.
+func (s *Sketch) Add(p Points, exp int64) {
+	first := s.exact.Len()
+	s.count(p.Groups)
+	if slices.Max(p.Masses) == 0 {
 		return
 	}
-	if exp > s.exp || len(s.points) == 0 {
-		for i := range s.points {
-			s.points[i].shift(s.exp - exp)
+	s.admit(exp)
+	s.exact.appendAll(p)
+	rescale(s.exact.Masses[first:], exp-s.exp)
+	if slices.Contains(s.exact.Masses[first:], 0) {
+		s.exact.keep(first, func(i int) bool { return s.exact.Masses[i] > 0 })
+	}
+}
+
+// count counts points by their groups, which mostly come in long runs.
+func (s *Sketch) count(groups []uint8) {
+	first := 0
+	for i, g := range groups {
+		if g != groups[first] {
+			s.counts[groups[first]] += float64(i - first)
+			first = i
 		}
+	}
+	s.counts[groups[first]] += float64(len(groups) - first)
+}
+
+// admit makes the units large enough for masses in units of 2^exp.
+func (s *Sketch) admit(exp int64) {
+	if exp > s.exp || s.IsEmpty() {
+		rescale(s.exact.Masses, s.exp-exp)
+		s.binned.rescale(s.exp - exp)
 		s.exp = exp
 	}
-	if len(s.points) == capacity {
-		s.compress()
-	}
-	if exp != s.exp {
-		p.shift(exp - s.exp)
-	}
-	if n := len(s.points); n == cap(s.points) { // append would grow by only a quarter, and copy far more
-		s.points = append(make([]point, 0, min(max(4*n, 1024), capacity)), s.points...)
-	}
-	s.points = append(s.points, p)
 }
 
-// order sorts the points from the nearer end and joins equal values. It returns the
-// mass that stands for a probability of 1.
-func (s *Sketch) order() moments.Scaled {
-	s.sort()
-	joined, total := s.points[:0], 0.0
-	for _, p := range s.points {
-		total += p.mass
-		if last := len(joined) - 1; last >= 0 && joined[last].value == p.value {
-			joined[last].absorb(p)
-		} else {
-			joined = append(joined, p)
-		}
+func rescale(masses []float64, by int64) {
+	for i := 0; by != 0 && i < len(masses); i++ {
+		masses[i] = moments.Ldexp(masses[i], by)
 	}
-	s.points = joined
-	if s.FromTop {
-		slices.Reverse(joined)
-	}
-	if s.Normalize {
-		return moments.Scaled{Frac: total}
-	}
-	return moments.Scaled{Frac: s.count, Exp: -s.exp}
 }
 
-// compress lumps light neighbours, in the manner of Dunning's t-digest, until half
-// the room is free. Atoms, being heavy, stay exact.
-func (s *Sketch) compress() {
-	focus := min(s.order().Times(s.Tail).In(0), math.MaxFloat64)
-	for share := resolution; len(s.points) > capacity/2; share *= 4 {
-		kept, before := s.points[:1], 0.0
-		for _, p := range s.points[1:] {
-			last := &kept[len(kept)-1]
-			mass := last.mass + p.mass
-			if mass > share*max(focus-before-mass, before-focus, 0) && share < 1 || s.beyond(last.value) != s.beyond(p.value) {
-				kept, before = append(kept, p), before+last.mass
-				continue
-			}
-			if mass > 0 { // the mean, kept between the two so that it stays on their side
-				mean := last.value*(last.mass/mass) + p.value*(p.mass/mass)
-				last.value = min(max(mean, min(last.value, p.value)), max(last.value, p.value))
-			}
-			last.absorb(p)
-			last.lumped = true
-		}
-		s.points = kept
+// Merge adds the points of t. If the two have laid out different bins, it leaves s as it is, which is
+// still a fair sample. [Sketch.Follow] prevents that.
+func (s *Sketch) Merge(t *Sketch) {
+	if s.capacity == 0 || !s.binned.fits(&t.binned) {
+		return
 	}
+	s.Paired = s.Paired || t.Paired
+	for g, count := range t.counts {
+		s.counts[g] += count
+	}
+	if t.IsEmpty() {
+		return
+	}
+	s.admit(t.exp)
+	if !t.binned.isEmpty() {
+		s.binned.merge(&t.binned, t.exp-s.exp)
+		s.binned.take(&s.exact, 0)
+	}
+	for lo := 0; lo < t.exact.Len(); lo += MaxAdded {
+		s.mergePoints(t.exact.slice(lo, min(lo+MaxAdded, t.exact.Len())), t.exp)
+	}
+}
+
+func (s *Sketch) mergePoints(p Points, exp int64) {
+	first := s.exact.Len()
+	if first+p.Len() > cap(s.exact.Values) { // append would grow by only a quarter, and copy far more
+		s.exact.grow(min(max(15*first, p.Len()), s.capacity+MaxAdded-first))
+	}
+	s.exact.appendAll(p)
+	rescale(s.exact.Masses[first:], exp-s.exp)
+	s.binned.take(&s.exact, first)
+	if s.exact.Len() > s.capacity {
+		s.fold()
+	}
+}
+
+// fold moves all but the outermost exact points into the bins, which it lays out if there are none yet.
+func (s *Sketch) fold() {
+	// With this share of the capacity at each end, the exact points reach in past the outermost edges
+	// until there are capacity²/32 points in all.
+	const outermost = 32
+	sorted, kept := order(s.exact.Values), s.capacity/outermost
+	at := func(rank int) float64 { return s.exact.Values[sorted[rank]] }
+	if s.binned.grid == nil {
+		s.binned.grid = newGrid(len(sorted), at)
+	}
+	s.binned.widen(at(kept), at(len(sorted)-1-kept))
+	s.binned.take(&s.exact, 0)
 }

@@ -5,11 +5,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-)
 
-const (
-	digitBits = 11
-	digits    = 3
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // key returns an integer that is in the same order as x.
@@ -18,44 +15,79 @@ func key(x float64) uint64 {
 	return b ^ (uint64(int64(b)>>63) | 1<<63)
 }
 
-func byValue(a, b point) int { return cmp.Compare(a.value, b.value) }
+// Least returns the least float64 from lo to hi at which holds is true, or else hi. holds must be
+// false up to some place, and true from there on.
+func Least(lo, hi float64, holds func(x float64) bool) float64 {
+	value := func(k uint64) float64 { return math.Float64frombits(k^(uint64(int64(^k)>>63)|1<<63)) + 0 }
+	from, to := key(lo), key(hi)
+	for from < to {
+		if middle := from + (to-from)/2; holds(value(middle)) {
+			to = middle
+		} else {
+			from = middle + 1
+		}
+	}
+	return value(to)
+}
 
-// sort orders the points by value. Counting sorts on the leading digits of their
-// range do nearly all of it, several times faster than comparisons would.
-func (s *Sketch) sort() {
-	if len(s.points) < 1<<digitBits {
-		slices.SortFunc(s.points, byValue)
-		return
-	}
-	lo, hi := uint64(math.MaxUint64), uint64(0)
-	for i := range s.points {
-		k := key(s.points[i].value)
-		lo, hi = min(lo, k), max(hi, k)
-	}
-	ignored := max(bits.Len64(hi-lo)-digits*digitBits, 0)
-	leading := func(p *point) uint64 { return (key(p.value) - lo) >> ignored }
+// An item to be sorted is the leading digits of a value, and then its index.
+const (
+	digitBits, digits = 11, 3
+	radix             = 1 << digitBits
+	indexBits         = 64 - digits*digitBits
+)
 
-	s.spare = slices.Grow(s.spare[:0], cap(s.points))[:len(s.points)]
-	for shift := 0; shift < digits*digitBits; shift += digitBits {
-		var next [1 << digitBits]int32
-		for i := range s.points {
-			next[leading(&s.points[i])>>shift%(1<<digitBits)]++
-		}
-		below := int32(0)
-		for digit, count := range next {
-			next[digit], below = below, below+count
-		}
-		for i := range s.points {
-			at := &next[leading(&s.points[i])>>shift%(1<<digitBits)]
-			s.spare[*at] = s.points[i]
-			*at++
-		}
-		s.points, s.spare = s.spare, s.points
+// order returns the indices of some values in ascending order of those. Counting sorts on the leading
+// digits of their range do nearly all of it, several times faster than comparisons would.
+func order(values []float64) []uint64 {
+	if len(values) == 0 {
+		return nil
 	}
-	for first, i := 0, 1; i <= len(s.points); i++ {
-		if i == len(s.points) || leading(&s.points[i]) != leading(&s.points[first]) {
-			slices.SortFunc(s.points[first:i], byValue)
-			first = i
+	_, _, lo, hi := vec.Sums(values, 0)
+	least := key(lo)
+	ignored := uint(max(bits.Len64(key(hi)-least)-digits*digitBits, 0))
+
+	var starts [digits][radix]uint32
+	items, spare := make([]uint64, len(values)), make([]uint64, len(values))
+	for i, x := range values {
+		leading := (key(x) - least) >> (ignored & 63)
+		items[i] = leading<<indexBits | uint64(i)
+		starts[0][leading%radix]++
+		starts[1][leading/radix%radix]++
+		starts[2][leading/radix/radix%radix]++
+	}
+	for digit := range starts {
+		next, below := &starts[digit], uint32(0)
+		for d, count := range next {
+			next[d], below = below, below+count
 		}
+		distribute(spare, items, next, indexBits+uint(digit)*digitBits)
+		items, spare = spare, items
+	}
+
+	byValue := func(i, j uint64) int { return cmp.Compare(values[i], values[j]) }
+	first, leading := 0, items[0]>>indexBits
+	for i, item := range items {
+		if item>>indexBits != leading {
+			if i-first > 1 {
+				slices.SortFunc(items[first:i], byValue)
+			}
+			first, leading = i, item>>indexBits
+		}
+		items[i] = item % (1 << indexBits)
+	}
+	slices.SortFunc(items[first:], byValue)
+	return items
+}
+
+// distribute moves each item to the next place for its digit, which begins at the given bit. It is not
+// inlined, so that its loop has the registers to itself.
+//
+//go:noinline
+func distribute(dst, items []uint64, next *[radix]uint32, bit uint) {
+	for _, item := range items {
+		at := &next[item>>(bit&63)%radix]
+		dst[*at] = item
+		*at++
 	}
 }

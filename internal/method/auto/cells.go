@@ -25,10 +25,9 @@ func learnCells(t *trials) error {
 		// one does not. But where the variance is infinite all rules warn, and the most accurate may as well run.
 		maxAtPoles, minAtHeavyPoles = 0.2, 0.05
 	)
-	// A sketch cannot take a control, so its quantiles would not have the error of the mean.
 	br := t.branch
 	most := min(t.left(mostUnits)-t.unit, maxNodes)
-	if br.IsSketched() || br.Width > maxWidth || float64(most) < minCells*math.Pow(3, float64(br.Dim)) {
+	if br.Width > maxWidth || float64(most) < minCells*math.Pow(3, float64(br.Dim)) {
 		return nil
 	}
 	g := grower{trials: t, tree: t.newTree()}

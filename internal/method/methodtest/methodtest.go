@@ -48,7 +48,7 @@ func (e evaluator) Evaluate(u []float64, out moments.Block, at int) int {
 func Run(ctx context.Context, t *testing.T, s engine.Settings, dim int, f Function) *record.Result {
 	t.Helper()
 	open := func(env *engine.Env) engine.Evaluator { return evaluator{env, dim, f} }
-	res, err := engine.Run(ctx, engine.Problem{Spec: record.Spec{Dim: dim, Outputs: 1}, Lead: 1, Open: open}, s)
+	res, err := engine.Run(ctx, engine.Problem{Spec: record.Spec{Dim: dim, Outputs: 1}, Open: open}, s)
 	if res == nil {
 		t.Fatal(err)
 	}

@@ -72,5 +72,5 @@ func (d *mirrored) Block(w *engine.Worker, s engine.Span, out *engine.Tally) err
 	second := u[len(u)/2:]
 	copy(second, w.Uniform(s.Count))
 	d.mirror.Apply(second)
-	return w.Eval(record.Batch{U: u, Pairing: record.Mirrored}, out)
+	return w.Eval(record.Batch{U: u, Pairing: record.Mirrored, Unit: s.First}, out)
 }

@@ -22,10 +22,10 @@ type parts struct {
 
 // prepare makes room for a round of nested sets. No part is longer than a task, so each has one writer.
 func (p *parts) prepare(s round, width int) {
-	const perSet, minSize, maxSets = 32, 8, 16
+	const perSet, mostPerSet, minSize, maxSets = 32, 512, 8, 16
 	p.first, p.sets = s.from, 0
 	p.size = min(floorPow2(max((s.to-s.from)/perSet, minSize)), s.span)
-	p.count = int(floorPow2(max((s.to-s.from)/p.size, 1)))
+	p.count = int(floorPow2(min(max((s.to-s.from)/p.size, 1), mostPerSet)))
 	if s.first == 0 && p.count > 1 && p.first%p.size == 0 {
 		p.sets = min(s.count, maxSets)
 	}

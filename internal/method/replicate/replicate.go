@@ -141,7 +141,7 @@ func (r *Sets) add(count int) {
 func (r *Sets) take(first int, from, to int64) error {
 	const minBlocks, maxTasks = 4, 512 // in a task, and for a set
 	s := round{first: first, count: len(r.sets) - first, from: from, to: to}
-	s.span = max(minBlocks*int64(r.Branch.BlockSize), 2*floorPow2(to/maxTasks+1))
+	s.span = min(max(minBlocks*int64(r.Branch.BlockSize), 2*floorPow2(to/maxTasks+1)), r.Branch.MaxTask())
 	r.round = s
 	lo, hi := from, to
 	if r.Rule.Nested {
@@ -211,7 +211,7 @@ func (r *Sets) Run(w *engine.Worker, task int, out *engine.Tally) error {
 func (r *Sets) batch(w *engine.Worker, set Set, first int64, n int) record.Batch {
 	own := &r.workers[w.ID]
 	b := &own.batch
-	*b = record.Batch{U: w.Points(n), Baseline: r.Baseline}
+	*b = record.Batch{U: w.Points(n), Baseline: r.Baseline, Unit: int64(r.round.first + set.Index)}
 	b.EndDepth = record.EndDepth(r.Branch.Dim, (first+int64(n))*int64(set.Count))
 	if r.Rule.Periodize != nil || r.Change.Open != nil {
 		b.Jacobian = w.Jacobian(n)

@@ -180,7 +180,7 @@ func (p *pass) fineCells(dst, pairs []int32, first int64) []int32 {
 
 func (p *pass) Block(w *engine.Worker, s engine.Span, out *engine.Tally) error {
 	u, cells := p.visit(w, s)
-	b := record.Batch{U: u, Baseline: p.baseline, Pairing: record.InStratum}
+	b := record.Batch{U: u, Baseline: p.baseline, Pairing: record.InStratum, Unit: s.First}
 	b.EndDepth = record.EndDepth(p.branch.Dim, 2*(s.First+int64(s.Count)))
 	if p.jacobian != nil || p.axisMap != nil || p.sample != nil {
 		b.Jacobian = w.Jacobian(2 * s.Count)

@@ -1,0 +1,172 @@
+package montecarlo
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/estimate"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/integrand"
+	"github.com/montecarlo/montecarlo/internal/sketch"
+)
+
+// Describe finds the whole distribution of f(X), for X drawn from s. It runs once, and the
+// [Outcome] answers questions afterwards: the mean, any percentile, the chance of meeting a deadline.
+//
+// It takes any sampler and method. [Auto] is [Sobol] here, since what Auto learns would serve only the
+// mean. A tolerance and Progress apply to the mean. If ctx ends, the outcome so far comes with its error.
+//
+// The first 2¹⁷ values are kept exactly. Beyond that the outermost few thousand at each end still are, and
+// the others go in some thousands of narrow bins, which the error bars allow for. So a run takes at most 64 MB,
+// whatever N. It uses at most 64 workers.
+func Describe[T any](ctx context.Context, s Sampler[T], f func(T) float64, opt Options) (Outcome, error) {
+	var last *estimate.Run
+	c := newSketching("Describe", sourceOf(s), f, &opt)
+	c.read = func(run estimate.Run) estimate.Estimate {
+		last = &run
+		return run.Mean(0)
+	}
+	e, err := c.run(ctx, opt)
+	if last == nil || e.Points == 0 { // the run has failed
+		return Outcome{&estimate.Distribution{Mean: e.internal()}}, err
+	}
+	return Outcome{last.Distribution()}, err
+}
+
+// newSketching returns the call that keeps the distribution of f, and chooses its method.
+func newSketching[T any](name string, s draw.Source[T], f func(T) float64, opt *Options) call {
+	c := newCall(name, s, integrand.Scalar[T](f), f == nil)
+	c.problem.Sketched = sketch.Capacity(max(len(s.Shares), 1))
+	opt.Method = unmapped(opt.Method, s.Shape)
+	return c
+}
+
+// An Outcome is the distribution that [Describe] has found. Each answer is an [Estimate], with
+// its own error and warnings, and takes up to a few milliseconds. An Outcome is safe for concurrent use.
+type Outcome struct{ d *estimate.Distribution }
+
+func (o Outcome) distribution() *estimate.Distribution {
+	if o.d == nil {
+		return &estimate.Distribution{Mean: estimate.Estimate{}.Unknown(0)}
+	}
+	return o.d
+}
+
+// check returns the error, if any, of asking o a question whose argument has the given one.
+func (o Outcome) check(argument error) error {
+	if argument == nil && o.distribution().IsEmpty() {
+		return fault.Invalid("the Outcome has no values; check the error of Describe")
+	}
+	return argument
+}
+
+// answer returns what read makes of x, unless x has an error.
+func (o Outcome) answer(name string, read func(*estimate.Distribution, float64) estimate.Estimate, x float64, err error) (Estimate, error) {
+	if err = o.check(err); err != nil {
+		return failed(name, o.Mean().Seed, err)
+	}
+	return exported(read(o.d, x)), nil
+}
+
+func checkProbability(p float64) error {
+	if !(p > 0 && p < 1) {
+		return fault.Invalid("p is %v; it must be strictly between 0 and 1", p)
+	}
+	return nil
+}
+
+// Mean returns the mean.
+func (o Outcome) Mean() Estimate { return exported(o.distribution().Mean) }
+
+// StdDev returns the standard deviation, which says how much the values themselves vary. Unlike
+// a standard error, it does not shrink as N grows.
+func (o Outcome) StdDev() Estimate { return exported(o.distribution().StdDev()) }
+
+// Quantile returns the least value that f is at or below with probability p. For p = 0.8 that is
+// the 80th percentile, or P80. For a loss it is the value at risk.
+func (o Outcome) Quantile(p float64) (Estimate, error) {
+	return o.answer("Quantile", (*estimate.Distribution).Quantile, p, checkProbability(p))
+}
+
+// TailMean returns the mean of the greatest values, which together have the probability 1 − p. For
+// a loss it is the expected shortfall. Its error allows for that of the quantile at which the tail begins.
+//
+// For the lower tail, describe −f.
+func (o Outcome) TailMean(p float64) (Estimate, error) {
+	return o.answer("TailMean", (*estimate.Distribution).TailMean, p, checkProbability(p))
+}
+
+// CDF returns the probability that f is at or below x. Its interval is like that of [Probability].
+func (o Outcome) CDF(x float64) (Estimate, error) {
+	var err error
+	if math.IsNaN(x) {
+		err = fault.Invalid("x is NaN")
+	}
+	return o.answer("CDF", (*estimate.Distribution).CDF, x, err)
+}
+
+// Histogram cuts the range of the values into at most so many bins of one width, up to 65536.
+// probabilities[i] is that of a value above edges[i] and up to edges[i+1], and the first bin
+// also has the least value.
+//
+// If all values are whole numbers, so is the width, and the edges lie halfway between them.
+// For bins of your own, or for error bars, use [Outcome.CDF].
+func (o Outcome) Histogram(bins int) (edges, probabilities []float64, err error) {
+	const maxBins = 1 << 16
+	if bins < 1 || bins > maxBins {
+		err = fault.Invalid("there are %d bins; there must be from 1 to %d", bins, maxBins)
+	}
+	if err = o.check(err); err != nil {
+		return nil, nil, fault.In("Histogram", err)
+	}
+	edges, probabilities = o.d.Histogram(bins)
+	return edges, probabilities, nil
+}
+
+// String returns a table of some quantiles, the mean and the standard deviation, with their standard
+// errors, between the least and the greatest value seen. Any warnings follow it.
+func (o Outcome) String() string {
+	d := o.distribution()
+	if d.IsEmpty() {
+		return "no values"
+	}
+	lo, hi := d.Range()
+	columns := []struct {
+		name string
+		estimate.Estimate
+	}{
+		{"min", estimate.Estimate{Mean: lo}},
+		{"5%", d.Quantile(0.05)}, {"25%", d.Quantile(0.25)}, {"median", d.Quantile(0.5)}, {"mean", d.Mean},
+		{"75%", d.Quantile(0.75)}, {"95%", d.Quantile(0.95)},
+		{"max", estimate.Estimate{Mean: hi}}, {"sd", d.StdDev()},
+	}
+	digits := significant(columns[3].Mean, columns[6].Mean-columns[1].Mean)
+	names, values, errors, notes := "", "value", "error", ""
+	for _, c := range columns {
+		names += "\t" + c.name
+		values += fmt.Sprintf("\t%.*g", digits, c.Mean)
+		if errors += "\t"; c.Points > 0 {
+			errors += fmt.Sprintf("%.2g", c.StdErr)
+		}
+		if c.Warnings != 0 {
+			notes += fmt.Sprintf("\n%s: %v", c.name, Warning(c.Warnings))
+		}
+	}
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintf(w, "%s\t\n%s\t\n%s\t", names, values, errors)
+	w.Flush()
+	return text.String() + notes
+}
+
+// significant returns how many digits to show of numbers that lie around centre with the given spread.
+func significant(centre, spread float64) int {
+	if extra := math.Log10(math.Abs(centre) / spread); extra > 1 { // the leading digits would be all there is
+		return 4 + int(min(extra, 12))
+	}
+	return 4
+}
