@@ -36,13 +36,18 @@ type call struct {
 
 // newCall returns the call that averages f under s. isNil says that f is missing.
 func newCall[T any](name string, s draw.Source[T], f integrand.Func[T], isNil bool) call {
-	c := call{name: name, err: s.Proper(), shape: s.Shape, factor: moments.Scaled{Frac: 1}}
-	switch {
-	case c.err != nil:
-	case isNil:
-		c.err = fault.Invalid("the function is nil")
-	default:
+	c := emptyCall(name, s.Shape, isNil)
+	if c.err == nil {
 		c.problem = integrand.Problem(s, f)
+	}
+	return c
+}
+
+// emptyCall is newCall, but leaves the problem to be set.
+func emptyCall(name string, s draw.Shape, isNil bool) call {
+	c := call{name: name, err: s.Proper(), shape: s, factor: moments.Scaled{Frac: 1}}
+	if c.err == nil && isNil {
+		c.err = fault.Invalid("the function is nil")
 	}
 	return c
 }
@@ -100,7 +105,8 @@ func (c *call) prepare(ctx context.Context, opt *Options) (s engine.Settings, er
 	if err := opt.resolve(ctx, c.shape); err != nil {
 		return s, err
 	}
-	s = engine.Settings{Budget: opt.N - c.spent.Points, Seed: opt.Seed, Workers: opt.Workers}
+	points := func(n int64) int64 { return (n - c.spent.Points) / c.problem.Calls() }
+	s = engine.Settings{Budget: points(opt.N), Seed: opt.Seed, Workers: opt.Workers}
 	if s.Method, err = methodFor(opt.Method, c.shape); err != nil {
 		return s, err
 	}
@@ -108,7 +114,7 @@ func (c *call) prepare(ctx context.Context, opt *Options) (s engine.Settings, er
 		s.Seed = vec.Derive(s.Seed, afterPilot)
 	}
 	for _, mark := range opt.ProgressAt {
-		s.Marks = append(s.Marks, max(mark-c.spent.Points, 1))
+		s.Marks = append(s.Marks, max(points(mark), 1))
 	}
 	return s, nil
 }

@@ -191,10 +191,12 @@ const (
 	AtBound = Warning(estimate.AtBound)
 )
 
-var warningTexts = [...]struct {
+type warningText struct {
 	Warning
 	text string
-}{
+}
+
+var warningTexts = []warningText{
 	{HeavyTail, "heavy tail: use a proposal with wider tails, or transform the singularity away"},
 	{Dominated, "a few points dominate: raise N, or sample where f is large"},
 	{NoVariation, "no variation seen: unless f is constant, raise N or sample where it varies"},
@@ -212,8 +214,12 @@ func (w Warning) String() string {
 	if w == 0 {
 		return "none"
 	}
+	return w.text(warningTexts)
+}
+
+func (w Warning) text(table []warningText) string {
 	var texts []string
-	for _, known := range warningTexts {
+	for _, known := range table {
 		if w&known.Warning == known.Warning {
 			texts, w = append(texts, known.text), w&^known.Warning
 		}

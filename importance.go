@@ -180,26 +180,23 @@ func adaptive(ctx context.Context, start draw.Density[[]float64], how AdaptOptio
 ) (Estimate, Density[[]float64], error) {
 	fitter := adapt.Fitter{Options: adapt.Options(how), Start: start}
 	c := estimator(&fitter)
-	soFar := func(spent int64) estimate.Estimate {
-		return estimate.Estimate{N: spent, Points: spent, Seed: opt.Seed}.Unknown(0)
-	}
 	_, err := c.prepare(ctx, &opt)
 	if err == nil {
 		fitter.Budget, fitter.Seed, fitter.Workers = opt.N, vec.Derive(opt.Seed, fitting), opt.Workers
 		if opt.Progress != nil && opt.ProgressAt == nil {
-			fitter.Tick = func(spent int64) { opt.Progress(exported(soFar(spent))) }
+			fitter.Tick = func(spent int64) { opt.Progress(exported(opt.spent(spent))) }
 		}
 		err = fit(&fitter)
 		if err != nil && ctx.Err() != nil { // any failure may be that of a callback which has cancelled
-			return exported(soFar(fitter.Spent)), density[[]float64]{fitter.Proposal()}, fault.Cancelled(ctx)
+			return exported(opt.spent(fitter.Spent)), density[[]float64]{fitter.Proposal()}, fault.Cancelled(ctx)
 		}
 	}
 	proposal := density[[]float64]{fitter.Proposal()}
 	if err != nil {
-		return exported(soFar(fitter.Spent)), proposal, fault.In(c.name, err)
+		return exported(opt.spent(fitter.Spent)), proposal, fault.In(c.name, err)
 	}
 	c = estimator(&fitter)
-	c.spent = soFar(fitter.Spent)
+	c.spent = opt.spent(fitter.Spent)
 	e, err := c.run(ctx, opt)
 	return e, proposal, err
 }

@@ -63,6 +63,11 @@ func (o *Options) tolerance() estimate.Tolerance {
 	return estimate.Tolerance{Abs: o.AbsTol, Rel: o.RelTol}
 }
 
+// spent returns the estimate of a run that has made so many calls, and knows nothing yet.
+func (o *Options) spent(calls int64) estimate.Estimate {
+	return estimate.Estimate{N: calls, Points: calls, Seed: o.Seed}.Unknown(0)
+}
+
 // resolve checks o, and fills in its seed, and its budget for a sampler.
 func (o *Options) resolve(ctx context.Context, s draw.Shape) error {
 	switch {
@@ -92,6 +97,17 @@ func (o *Options) resolve(ctx context.Context, s draw.Shape) error {
 		o.ProgressAt = nil
 	}
 	return nil
+}
+
+// resolvePlain is resolve for a call that has no use for a method or a tolerance.
+func (o *Options) resolvePlain(ctx context.Context, defaultN int64) error {
+	switch {
+	case !suitsAnySampler(o.Method):
+		return fault.Invalid("%s does not fit here; only Plain and Auto do", describe(o.Method))
+	case o.tolerance().IsSet():
+		return fault.Invalid("no tolerance applies here; leave AbsTol and RelTol at 0, and set N")
+	}
+	return o.resolve(ctx, draw.Shape{DefaultN: defaultN})
 }
 
 // suitsAnySampler reports whether m can do without a sampler that maps the cube.

@@ -48,7 +48,7 @@ func (b *Branch) init(r *run, index int) {
 	b.run, b.index, b.key = r, index, vec.Derive(r.Seed, uint64(index))
 	b.Dim, b.Width, b.Budget, b.Workers = r.Dim, r.Width(), share(r.Budget, fraction), r.Workers
 	b.BlockSize = blockSize(b.Dim, b.Budget)
-	b.plan, _ = r.Method.Plan(b.Dim, b.Budget) // Least has seen the error
+	b.plan, _ = r.Method.Plan(b.Dim, b.Budget) // leastPoints has seen the error
 	b.room.L = &r.mu
 
 	b.spec = r.Spec

@@ -7,11 +7,15 @@ import (
 	"github.com/montecarlo/montecarlo/internal/record"
 )
 
-// Each calls visit on the numbers below n, with a run's care for workers,
-// cancellation and panics. It calls tick, if set, a few times a second, and
-// returns how many calls of visit were made.
-func Each(ctx context.Context, n int, workers int, visit func(i int) error, tick func(done int64)) (int64, error) {
-	p := Problem{Spec: record.Spec{Dim: 1, Outputs: 1}, Open: func(env *Env) Evaluator { return visitor{env, visit} }}
+// A Visitor does the numbers from lo up to hi, on one goroutine, and returns where it has ended. It ends
+// early only if it fails by [Env.Fail], or sees the stop.
+type Visitor func(lo, hi int) (end int)
+
+// Ranges has the numbers below n visited, with a run's care for workers, cancellation and panics. Each
+// worker opens a visitor of its own. Ranges calls tick, if set, a few times a second, and returns how many
+// numbers were done.
+func Ranges(ctx context.Context, n, workers int, open func(*Env) Visitor, tick func(done int64)) (int64, error) {
+	p := Problem{Spec: record.Spec{Dim: 1, Outputs: 1}, Open: func(env *Env) Evaluator { return open(env) }}
 	s := Settings{Method: counting{}, Budget: int64(n), Workers: workers}
 	if tick != nil {
 		s.Progress = func(res *record.Result) { tick(res.Work.Drawn) }
@@ -21,6 +25,34 @@ func Each(ctx context.Context, n int, workers int, visit func(i int) error, tick
 		return 0, err
 	}
 	return res.Work.Drawn, err
+}
+
+// Each is Ranges for a function that does one number, and that all workers share.
+func Each(ctx context.Context, n, workers int, visit func(i int) error, tick func(done int64)) (int64, error) {
+	return Ranges(ctx, n, workers, func(env *Env) Visitor { return OneByOne(env, visit) }, tick)
+}
+
+// OneByOne returns the visitor that calls visit on each number, and fails with its error.
+func OneByOne(env *Env, visit func(i int) error) Visitor {
+	return func(lo, hi int) int {
+		for i := lo; i < hi; i++ {
+			if env.Stop.Load() {
+				return i
+			}
+			if err := visit(i); err != nil {
+				env.Fail(err)
+				return i
+			}
+		}
+		return hi
+	}
+}
+
+// Evaluate implements [Evaluator], for the points of counting.
+func (visit Visitor) Evaluate(u []float64, out moments.Block, at int) int {
+	clear(out[0].Values[at:][:len(u)])
+	lo := int(u[0])
+	return visit(lo, lo+len(u)) - lo
 }
 
 // counting is the method whose points are 0, 1, 2 and so on.
@@ -34,27 +66,8 @@ func (c counting) Extend(total int64) error { return c.branch.Sweep(total, c.bra
 func (counting) Block(w *Worker, s Span, out *Tally) error {
 	u := w.Points(s.Count)
 	for i := range u {
-		u[i] = float64(s.First) + float64(i)
+		u[i] = float64(s.First + int64(i))
 	}
 	_, err := w.EvalPilot(record.Batch{U: u}, false, out)
 	return err
-}
-
-type visitor struct {
-	env   *Env
-	visit func(int) error
-}
-
-func (v visitor) Evaluate(u []float64, out moments.Block, at int) int {
-	clear(out[0].Values[at:][:len(u)])
-	for done, i := range u {
-		if v.env.Stop.Load() {
-			return done
-		}
-		if err := v.visit(int(i)); err != nil {
-			v.env.Fail(err)
-			return done
-		}
-	}
-	return len(u)
 }

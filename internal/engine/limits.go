@@ -15,9 +15,9 @@ const MaxWorkers = 1024
 // the workers keep. Both grow as the square of the number of outputs.
 const maxBytes = 2 << 30
 
-// Least returns the smallest budget with which m can run p. It is an error if the given one
-// does not have that many points and a reserve, or if the run would take too much memory.
-func Least(p *Problem, m Method, budget, reserve int64) (least int64, err error) {
+// leastPoints returns the fewest points with which m can run p. It is an error if the budget does
+// not have that many, or if the run would take too much memory.
+func leastPoints(p *Problem, m Method, budget int64) (least int64, err error) {
 	var plan Plan
 	var bytes float64
 	full, means := moments.Bytes(p.Width())
@@ -36,8 +36,8 @@ func Least(p *Problem, m Method, budget, reserve int64) (least int64, err error)
 	case bytes > maxBytes:
 		return 0, fault.Invalid("%d outputs would take %.1f GB under %s here, and the limit is %d GB; use fewer outputs, replicates, chains or proposals",
 			p.Outputs, bytes/(1<<30), plan.Name, maxBytes>>30)
-	case budget < least+reserve:
-		return 0, fault.Invalid("N = %d is too small for %s here; the minimum is %d", budget, plan.Name, least+reserve)
+	case budget < least:
+		return 0, fault.Invalid("N is too small for %s here; the minimum is %d", plan.Name, least*p.Calls())
 	}
 	return least, nil
 }

@@ -65,7 +65,7 @@ type run struct {
 // context's error; after any other error the result is nil.
 func Run(ctx context.Context, p Problem, s Settings) (*record.Result, error) {
 	r := &run{Problem: p, Settings: s, ctx: ctx}
-	least, err := Least(&r.Problem, s.Method, s.Budget, 0)
+	least, err := leastPoints(&r.Problem, s.Method, s.Budget)
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
@@ -72,4 +73,28 @@ func only(output int, by float64) func(int) float64 {
 		}
 		return 0
 	}
+}
+
+// Ratio returns the estimate of output a over output b, which is not negative. It is 0 if b is.
+func (j Joint) Ratio(a, b int) Estimate {
+	pair := Joint{Outputs: []Estimate{j.Outputs[a], j.Outputs[b]}, Ties: Ties{Residual: make([]Warning, 2)}}
+	pair.Errors, pair.Values = new(mat.SymDense), new(mat.SymDense)
+	pair.Errors.SubsetSym(j.Errors, []int{a, b})
+	pair.Values.SubsetSym(j.Values, []int{a, b})
+
+	top, bottom := pair.Outputs[0], pair.Outputs[1]
+	ratio := 0.0
+	if bottom.Mean != 0 {
+		ratio = top.Mean / bottom.Mean
+	}
+	if e, ok := pair.unknown(ratio); ok {
+		return e
+	}
+	if top.StdErr == 0 && ratio == 0 || bottom.Mean == 0 {
+		top.Mean = 0
+		return top
+	}
+	e := pair.linear(ratio, []float64{top.StdErr / bottom.Mean, -ratio * bottom.StdErr / bottom.Mean})
+	e.Warnings |= TooFew.If(3*bottom.StdErr > bottom.Mean) // the ratio is then far from linear
+	return e
 }

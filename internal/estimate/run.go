@@ -21,9 +21,10 @@ type Run struct {
 func NewRun(res *record.Result, factor moments.Scaled, before Estimate) Run {
 	r := Run{Result: res, total: res.Total(), factor: factor}
 	r.findings = make([]finding, len(res.Parts)*res.Width())
+	cost := res.Calls()
 	r.base = Estimate{
-		N:           before.N + res.Work.Evaluated(),
-		Points:      before.Points + res.Work.Drawn,
+		N:           before.N + cost*res.Work.Evaluated(),
+		Points:      before.Points + cost*res.Work.Drawn,
 		Warmup:      before.Warmup + res.Work.Warmup,
 		Divergences: before.Divergences + res.Work.Divergences,
 		Seed:        before.Seed,
@@ -91,14 +92,18 @@ func (r Run) LogMean() Estimate {
 	if !(r.total.Mean(0) > 0) {
 		return r.base.Unknown(0)
 	}
-	exp := r.total.Exp(0)
-	r.factor = moments.Scaled{Frac: 1, Exp: -exp}
-	e := r.Mean(0)
-	e.Mean, e.StdErr = moments.Scaled{Frac: e.Mean, Exp: exp}.Log(), e.StdErr/e.Mean
+	e := r.Relative(0).Mean(0)
+	e.Mean, e.StdErr = moments.Scaled{Frac: e.Mean, Exp: r.total.Exp(0)}.Log(), e.StdErr/e.Mean
 	if e.StdErr > 0 {
 		e.StdErr = max(e.StdErr, 0x1p-51*math.Abs(e.Mean))
 	}
 	return e
+}
+
+// Relative returns r with all its means in units in which that of output j is within the range of float64.
+func (r Run) Relative(j int) Run {
+	r.factor = moments.Scaled{Frac: 1, Exp: -r.total.Exp(j)}
+	return r
 }
 
 // unscale converts a deviation of output j from the units of the total.

@@ -5,9 +5,13 @@ type Spec struct {
 	Dim       int // coordinates of a point
 	Outputs   int // the user's values at a point
 	Weighting Weighting
-	Sketched  int // if not 0, keep the distribution of the only output, in a sketch of this capacity
-	HeadSize  int // the points to keep whole
+	Sketched  int   // if not 0, keep the distribution of the only output, in a sketch of this capacity
+	Cost      int64 // if not 0, a point makes so many calls of the user's function, and each counts in the budget
+	HeadSize  int   // the points to keep whole
 }
+
+// Calls returns those of the user's function that a point makes.
+func (s *Spec) Calls() int64 { return max(s.Cost, 1) }
 
 // Width returns the number of components that are averaged.
 func (s *Spec) Width() int {
