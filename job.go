@@ -1,7 +1,6 @@
 package montecarlo
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,38 +14,49 @@ import (
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
-// A Job is a long run that is cut into numbered shards. Each shard is an independent
-// run, whose seed comes from the job's and from its number. So shards can run in any
-// order and on any machine, and more can be added later.
+// A Job is a long run that is cut into numbered parts, called shards. A job can be
+// resumed after a crash, extended later, or spread over many machines.
 //
-// Sharding costs Plain nothing. A method whose error falls faster than 1/√N loses
-// that advantage across shards, so give it few large ones.
+// Each shard is an independent run, whose seed comes from the job's seed and the
+// shard's number. So shards can run in any order and on any machine.
+//
+// Sharding costs [Plain] no accuracy. Methods such as [Sobol] and [Auto] gain from
+// placing many points together, so give them a few large shards.
 type Job struct {
-	// Name stands for what Run computes, which a checkpoint cannot see. Change it
-	// when that changes.
+	// Name identifies what Run computes. A checkpoint cannot tell that Run has
+	// changed, so change Name whenever you change Run.
 	Name string
 
-	// Run calls an estimator with the options that it is given.
+	// Run computes one shard. It passes the options that it is given to an
+	// estimator, such as Mean, and returns the result.
 	Run func(context.Context, Options) (Estimate, error)
 
-	N       int64 // the budget of each shard; as in Options, 0 means 2¹⁶
-	Method  Method
-	Seed    uint64
-	Workers int // within a shard
+	N       int64  // the budget of each shard; as in Options, 0 means 2¹⁶
+	Method  Method // the method of each shard; nil means Auto
+	Seed    uint64 // the seed from which those of the shards are derived
+	Workers int    // the goroutines within a shard; shards run one after another
 
-	// Progress, if set, is given the combined estimate so far a few times a second,
-	// and the final one.
+	// Progress, if set, is called with the estimate so far a few times a second, and
+	// then with the final one. Calls become less frequent after thousands of shards.
 	Progress func(Estimate)
 
-	// Checkpoint, if set, is the path of a file in which Estimate stores each shard as
-	// it finishes, and from which it takes those that are already there. A file that
-	// is damaged, from a later release or of another job is an error, and is left as
-	// it is. Only one process may use a file at a time.
+	// Checkpoint, if set, is the path of a file that holds the finished shards.
+	// Estimate takes the shards that are there, and adds the others.
+	//
+	// Each shard is stored as it finishes, except that very fast shards are stored
+	// in groups. All are stored by the time Estimate returns or panics. A process
+	// that is killed loses the shard under way, and at most a second of other work
+	// for each megabyte of the file, which is about 3000 shards.
+	//
+	// The path is resolved once, at the start, as by os.Create. The error is
+	// ErrInvalid if the file is damaged, belongs to another job, has a later format,
+	// or is in use by another call of Estimate. The file is then left as it is.
 	Checkpoint string
 }
 
-// Shard runs shard i, counting from 0. It makes no use of the checkpoint, and gives
-// Progress this shard's estimate alone.
+// Shard runs shard i, counting from 0. Use it to run a job under a scheduler of your
+// own, and pass the results to [Combine]. It ignores the checkpoint, and calls Progress
+// with the estimate of this shard alone.
 func (j Job) Shard(ctx context.Context, i int) (Estimate, error) {
 	if j.Run == nil || i < 0 {
 		return failed("Shard", j.Seed, fault.Invalid("the shard is %d; it must not be negative, nor Run nil", i))
@@ -65,53 +75,33 @@ func hasEstimate(err error) bool { return err == nil || errors.Is(err, ErrTolera
 // shardSeed is part of the checkpoint format.
 func (j Job) shardSeed(i int) uint64 { return vec.Derive(j.Seed, firstShard+uint64(i)) }
 
-// Estimate runs shards 0 to n−1, for n up to 65536, and returns what [Combine] makes of
-// them, with the job's Seed. With a checkpoint it runs only those that are missing,
-// and the result has the same bits as that of a run without interruption.
+// Estimate runs shards 0 to n−1, for n up to 65536, and pools them as [Combine] does.
+// The result has the job's Seed. With a checkpoint, Estimate runs only the shards that
+// are missing, and the result has the same bits as that of a run without interruption.
 //
-// If Run sets a tolerance that some shard does not meet, that shard counts like the others, and
-// the estimate from all comes with [ErrTolerance]. After any other error it returns the estimate from the shards that are finished and, if
-// ctx has ended, from what there is of the next.
+// If a shard fails, Estimate returns its error with the estimate from the shards before
+// it. If ctx ends, the estimate also includes the finished part of the shard under way.
+//
+// A shard that only misses a tolerance set by Run counts like the others. The job goes
+// on, and the estimate from all the shards comes with [ErrTolerance].
 func (j Job) Estimate(ctx context.Context, n int) (Estimate, error) {
 	if n < 1 || n > checkpoint.MaxShards {
 		return failed("Job", j.Seed, fault.Invalid("there are %d shards; there must be from 1 to %d", n, checkpoint.MaxShards))
 	}
-	file, done, err := j.open()
+	file, done, err := j.open(n)
 	if err != nil {
 		return failed("Job", j.Seed, err)
 	}
-	done = done[:min(len(done), n)]
+	defer file.Close() // stores the finished shards if a callback panics
 
-	shard, next := j, time.Now()
-	if j.Progress != nil {
-		shard.Progress = func(e Estimate) {
-			if time.Now().After(next) {
-				j.Progress(j.combine(done, e))
-				next = time.Now().Add(200 * time.Millisecond)
-			}
+	done, partial, err := j.runMissing(ctx, n, file, done[:min(len(done), n)])
+	if closeErr := fault.In("Job", file.Close()); closeErr != nil {
+		if hasEstimate(err) {
+			err = closeErr // ErrTolerance would say that the job has ended well
+		} else {
+			err = errors.Join(err, closeErr)
 		}
 	}
-	var partial Estimate
-	var shortfall error
-	for len(done) < n && err == nil {
-		e, runErr := shard.Shard(ctx, len(done))
-		if !hasEstimate(runErr) {
-			err = runErr
-			if ctx != nil && errors.Is(err, ctx.Err()) {
-				partial = e
-			}
-			break
-		}
-		if runErr != nil && shortfall == nil {
-			shortfall = fmt.Errorf("shard %d: %w", len(done), runErr)
-		}
-		likeFirst := append(slices.Clone(done[:min(len(done), 1)]), e)
-		if _, err = Combine(likeFirst...); err == nil {
-			done = append(done, e)
-			err = fault.In("Job", file.Append(e))
-		}
-	}
-	err = cmp.Or(err, fault.In("Job", shortfall))
 	e := j.combine(done, partial)
 	if j.Progress != nil {
 		j.Progress(e)
@@ -119,8 +109,54 @@ func (j Job) Estimate(ctx context.Context, n int) (Estimate, error) {
 	return e, err
 }
 
+// A report of progress combines all the finished shards, at up to 5 µs each. The pause
+// after it grows with their number, so that reports take at most a tenth of the time.
+const (
+	minReportPause      = 200 * time.Millisecond
+	reportPausePerShard = 50 * time.Microsecond
+)
+
+// runMissing adds shards to done and to file, until there are n or one fails. If ctx ends,
+// it also returns the estimate from the shard under way.
+func (j Job) runMissing(ctx context.Context, n int, file *checkpoint.File[Estimate], done []Estimate) (all []Estimate, partial Estimate, err error) {
+	shard := j
+	if j.Progress != nil {
+		var nextReport time.Time
+		shard.Progress = func(e Estimate) {
+			if time.Now().After(nextReport) {
+				j.Progress(j.combine(done, e))
+				pause := max(minReportPause, time.Duration(len(done))*reportPausePerShard)
+				nextReport = time.Now().Add(pause)
+			}
+		}
+	}
+	var shortfall error // from the first shard that missed its tolerance
+	for len(done) < n {
+		e, err := shard.Shard(ctx, len(done))
+		if !hasEstimate(err) {
+			if ctx != nil && errors.Is(err, ctx.Err()) {
+				partial = e
+			}
+			return done, partial, err
+		}
+		if err != nil && shortfall == nil {
+			shortfall = fmt.Errorf("shard %d: %w", len(done), err)
+		}
+		// A shard that combines with the first combines with all the others.
+		withFirst := append(slices.Clone(done[:min(len(done), 1)]), e)
+		if _, err := Combine(withFirst...); err != nil {
+			return done, partial, err
+		}
+		done = append(done, e)
+		if err := file.Append(e); err != nil {
+			return done, partial, fault.In("Job", err)
+		}
+	}
+	return done, partial, fault.In("Job", shortfall)
+}
+
 // open returns the job's checkpoint, which is nil if it has none, and the shards in it.
-func (j Job) open() (*checkpoint.File[Estimate], []Estimate, error) {
+func (j Job) open(needed int) (*checkpoint.File[Estimate], []Estimate, error) {
 	if j.Checkpoint == "" {
 		return nil, nil, nil
 	}
@@ -128,7 +164,7 @@ func (j Job) open() (*checkpoint.File[Estimate], []Estimate, error) {
 	if j.N == 0 {
 		identity.N = defaultN
 	}
-	return checkpoint.Open(j.Checkpoint, identity, func(shards []Estimate) error {
+	return checkpoint.Open(j.Checkpoint, identity, needed, func(shards []Estimate) error {
 		for i, e := range shards {
 			if e.Seed != j.shardSeed(i) || e.parts != "" {
 				return fault.Invalid("shard %d has the wrong seed", i)
@@ -156,20 +192,24 @@ func (j Job) combine(done []Estimate, partial Estimate) Estimate {
 	return e
 }
 
-// Combine pools independent estimates of one number, from the same estimator with
-// different seeds. Their methods and sizes may differ, and they may be combinations
-// themselves. The result does not depend on their order.
+// Combine pools independent estimates of one number into a more accurate one. The parts
+// must come from the same estimator with different seeds; two with a seed in common are
+// an error. Their methods and sizes may differ, and they may be combinations themselves.
+// The result does not depend on their order, and its Seed is the least of theirs.
 //
-// Parts are weighted by their numbers of points, or by their total weights if
-// self-normalised, and never by their estimated variances, which would bias the
-// result. Parts that disagree beyond their error bars raise [Inconsistent], and widen
-// the error to their scatter.
+// The mean weights each part by its number of points, or by its total weight if it is
+// self-normalised. Weighting by estimated variance would bias the result. If the parts
+// disagree by more than their errors allow, the result has the warning [Inconsistent],
+// and its error is widened to match their scatter.
 //
-// Degrees of freedom and warnings carry over, with three exceptions. NoVariation needs every
-// part to have it. Dominated needs the parts that have it to be few and large enough to skew
-// the sum. HeavyTail needs them to hold a twentieth of the weight or a fifth of the variance.
+// The result has the warnings of its parts, with three exceptions, since a few of many
+// parts warn by chance:
 //
-// Two parts with a seed in common are an error. The result's Seed is the least.
+//   - [NoVariation] is kept only if every part has it.
+//   - [Dominated] is kept only if the parts that have it are few and large enough to
+//     skew the sum.
+//   - [HeavyTail] is kept only if the parts that have it hold a twentieth of the weight,
+//     or a fifth of the variance.
 func Combine(parts ...Estimate) (Estimate, error) {
 	e, err := estimate.Combine(convert(parts, Estimate.internal))
 	if err != nil {

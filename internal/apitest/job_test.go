@@ -1,6 +1,7 @@
 package apitest
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"encoding/json"
@@ -10,6 +11,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -189,6 +192,134 @@ func TestCancelledJobKeepsItsWork(t *testing.T) {
 	}
 }
 
+// instant returns a job whose shards take no time. It calls before with the number of
+// shards that it has run, and fails with any error from that.
+func instant(checkpoint string, before func(runs int, opt mc.Options) error) mc.Job {
+	runs := 0
+	return mc.Job{Checkpoint: checkpoint, Run: func(_ context.Context, opt mc.Options) (mc.Estimate, error) {
+		if err := before(runs, opt); err != nil {
+			return mc.Estimate{}, err
+		}
+		runs++
+		return mc.Estimate{Mean: 1, StdErr: 1, N: 100, Points: 100, Seed: opt.Seed}, nil
+	}}
+}
+
+func storedShards(path string) int {
+	var file struct{ Shards []json.RawMessage }
+	must(0, json.Unmarshal(must(os.ReadFile(path)), &file))
+	return len(file.Shards)
+}
+
+func TestStoringIsNotQuadratic(t *testing.T) {
+	const shards = 3000
+	path := filepath.Join(t.TempDir(), "run.json")
+	var size, written int64
+	must(instant(path, func(int, mc.Options) error {
+		if now := must(os.Stat(path)).Size(); now != size {
+			size = now
+			written += size
+		}
+		return nil
+	}).Estimate(ctx, shards))
+	// A write for each shard would come to 1500 times the final size.
+	if final := must(os.Stat(path)).Size(); written > 150*final || storedShards(path) != shards {
+		t.Errorf("%d bytes were written for a file of %d, with %d shards", written, final, storedShards(path))
+	}
+}
+
+func TestFinishedShardsAreStoredHoweverTheJobEnds(t *testing.T) {
+	const finished = 500
+	for name, end := range map[string]func() error{
+		"cancelled": func() error { return context.Canceled },
+		"an error":  func() error { return errModel },
+		"a panic":   func() error { panic(errModel) },
+	} {
+		path := filepath.Join(t.TempDir(), "run.json")
+		job := instant(path, func(runs int, _ mc.Options) error {
+			if runs == finished {
+				return end()
+			}
+			return nil
+		})
+		func() {
+			defer func() { _ = recover() }()
+			_, _ = job.Estimate(ctx, 2*finished)
+		}()
+		// This needs every finished shard, and the lock.
+		if _, err := job.Estimate(ctx, finished); err != nil || storedShards(path) != finished {
+			t.Errorf("%s: %d shards are stored, and resuming gives %v", name, storedShards(path), err)
+		}
+	}
+}
+
+func TestFailureToStoreTheLastShardsIsReported(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("the lock keeps the directory from being removed")
+	}
+	const shards = 500
+	dir := t.TempDir()
+	e, err := instant(filepath.Join(dir, "run.json"), func(runs int, _ mc.Options) error {
+		if runs == shards-1 {
+			return os.RemoveAll(dir)
+		}
+		return nil
+	}).Estimate(ctx, shards)
+	if !errors.Is(err, os.ErrNotExist) || e.N != 100*shards {
+		t.Errorf("got N = %d and the error %v", e.N, err)
+	}
+}
+
+func TestProgressOfManyShardsIsReportedLessOften(t *testing.T) {
+	t.Parallel()
+	const shards = 20_000 // enough for a pause of a second
+	job := instant("", func(runs int, opt mc.Options) error {
+		if runs == shards {
+			opt.Progress(mc.Estimate{})
+			time.Sleep(300 * time.Millisecond)
+			opt.Progress(mc.Estimate{})
+		}
+		return nil
+	})
+	var reports []time.Time
+	job.Progress = func(mc.Estimate) { reports = append(reports, time.Now()) }
+	must(job.Estimate(ctx, shards+1))
+	// The last report is the final one. A busy machine can only lengthen a pause.
+	if len(reports) > 2 && reports[1].Sub(reports[0]) < time.Second {
+		t.Errorf("two reports came within %v", reports[1].Sub(reports[0]))
+	}
+}
+
+func TestSecondProcessIsRefusedUntilTheFirstDies(t *testing.T) {
+	const finished = 3
+	if path := os.Getenv("MONTECARLO_CHILD"); path != "" {
+		must(instant(path, func(runs int, _ mc.Options) error {
+			if runs == finished {
+				must(os.Stdout.WriteString("waiting\n"))
+				time.Sleep(time.Minute)
+			}
+			return nil
+		}).Estimate(ctx, 10))
+		return
+	}
+	path := filepath.Join(t.TempDir(), "run.json")
+	child := exec.CommandContext(t.Context(), must(os.Executable()), "-test.run=^"+t.Name()+"$")
+	child.Env = append(os.Environ(), "MONTECARLO_CHILD="+path)
+	output := bufio.NewReader(must(child.StdoutPipe()))
+	must(0, child.Start())
+	must(output.ReadString('\n'))
+
+	runs := 0
+	job := counting(instant(path, func(int, mc.Options) error { return nil }), &runs)
+	fails(t, errOf(job.Estimate(ctx, 10)), mc.ErrInvalid, "run.json", "in use")
+	must(0, child.Process.Kill())
+	_ = child.Wait() // it reports the kill
+	must(job.Estimate(ctx, 10))
+	if files := must(os.ReadDir(filepath.Dir(path))); runs != 10-finished || len(files) != 1 {
+		t.Errorf("%d shards ran here, and the folder holds %v", runs, files)
+	}
+}
+
 func TestBadJobs(t *testing.T) {
 	fails(t, errOf(mc.Job{}.Estimate(ctx, 1)), mc.ErrInvalid, "Run")
 	fails(t, errOf(squares("").Estimate(ctx, 0)), mc.ErrInvalid, "0 shards")
@@ -275,6 +406,37 @@ func TestVersion1OpensAsEditorsSaveIt(t *testing.T) {
 	}
 }
 
+// sortedKeys returns JSON with the keys of every object in alphabetical order.
+func sortedKeys(data []byte) []byte {
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.UseNumber()
+	var value any
+	must(0, decoder.Decode(&value))
+	return must(json.Marshal(value))
+}
+
+func TestVersion1OpensAsFormattersSaveIt(t *testing.T) {
+	extremes := mc.Job{Name: `<odd> "1.0" \ é`, N: 100, Method: mc.Plain{}, Seed: math.MaxUint64}
+	integer := regexp.MustCompile(`(": ?-?\d+)([,}])`)
+	decimal := regexp.MustCompile(`(": ?-?\d+\.\d+)([,}])`)
+	for file, job := range map[string]mc.Job{"checkpoint_v1.json": squares(""), "checkpoint_v1_extremes.json": extremes} {
+		data := must(os.ReadFile("../../testdata/" + file))
+		want := must(opening(t, job, data))
+		for name, resaved := range map[string][]byte{
+			"sorted keys":             sortedKeys(data),
+			"integers with a point":   integer.ReplaceAll(data, []byte("${1}.0$2")),
+			"integers with exponents": integer.ReplaceAll(sortedKeys(data), []byte("${1}.00E+0$2")),
+			"decimals with exponents": decimal.ReplaceAll(data, []byte("${1}0e-0$2")),
+		} {
+			if got, err := opening(t, job, resaved); err != nil || got != want || bytes.Equal(resaved, data) {
+				t.Errorf("%s, %s: got %v and %v, want %v", file, name, got, err, want)
+			}
+			changed := bytes.Replace(resaved, []byte(`"Warmup":0`), []byte(`"Warmup":1`), 1)
+			fails(t, errOf(opening(t, job, changed)), mc.ErrInvalid, "checksum")
+		}
+	}
+}
+
 func TestBadCheckpointsAreLeftAlone(t *testing.T) {
 	data := version1(t)
 	edit := func(from, to string) []byte { return bytes.Replace(data, []byte(from), []byte(to), 1) }
@@ -283,6 +445,8 @@ func TestBadCheckpointsAreLeftAlone(t *testing.T) {
 	} {
 		fails(t, errOf(opening(t, squares(""), data)), mc.ErrInvalid, "run.json", words)
 	}
+	roundedSeed := edit("17675145374226327702", "17675145374226328000")
+	fails(t, errOf(opening(t, squares(""), roundedSeed)), mc.ErrInvalid, "rounded the 64-bit seeds")
 	for end := 1; end < len(data)-1; end += 37 {
 		fails(t, errOf(opening(t, squares(""), data[:end])), mc.ErrInvalid, "truncated")
 	}

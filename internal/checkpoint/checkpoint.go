@@ -3,27 +3,31 @@
 package checkpoint
 
 import (
-	"bytes"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
 const (
-	format  = "montecarlo checkpoint"
-	version = 1
-
-	// MaxShards bounds the shards of a job, and maxSize the bytes of its file.
+	// MaxShards bounds the shards of a job, and so the memory that opening a file takes.
 	MaxShards = 1 << 16
-	maxSize   = 128 << 20
+
+	// maxSize bounds the bytes of a file. It allows 2 KiB a shard, six times the usual size.
+	maxSize = MaxShards * (2 << 10)
+
+	// A file is always written whole, so a write after every shard would take quadratic
+	// time. Each write must instead be earned by workPerByte of computing for every byte
+	// of the file. That averages 1 MB/s at most, a hundredth of what a slow disk can do.
+	workPerByte = time.Microsecond
+
+	// eagerShards are stored one by one however fast they are. So few writes of so small
+	// a file take about a tenth of a second.
+	eagerShards = 64
 )
 
 // An Identity is what must be the same for stored shards to be of use.
@@ -34,157 +38,140 @@ type Identity struct {
 	Method string `json:"method"`
 }
 
-// A File is an open checkpoint, whose shards have type S.
+// A File is an open checkpoint, whose shards have type S. Nobody else can open it until
+// it is closed. A nil File stores nothing.
 type File[S any] struct {
-	path   string
-	mode   fs.FileMode
-	job    json.RawMessage
-	shards [][]byte // each as compact JSON
+	path     string // absolute, and not a link
+	contents contents
+	unlock   func() // nil if the lock is not held
+
+	stored    int       // how many of the shards are on disk
+	nextWrite time.Time // when enough work has been done to earn a write
+	now       func() time.Time
 }
 
-// Open returns the checkpoint at path with its shards, which check has passed. If
-// there is no file it writes an empty one, so that a bad path shows before any
-// work is done.
-func Open[S any](path string, job Identity, check func([]S) error) (*File[S], []S, error) {
+// Open returns the checkpoint at path with its shards, which check has passed.
+//
+// If it has fewer shards than are needed, Open writes it, so that a bad path shows before
+// any work is done. Otherwise it need not be writable, and the caller must not add to it.
+func Open[S any](path string, job Identity, needed int, check func([]S) error) (*File[S], []S, error) {
 	job.Name = strings.ToValidUTF8(job.Name, "\uFFFD") // as JSON will store it
-	f := &File[S]{path: path, mode: 0o644}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		f.path = target // so that the link survives a write
+	target, err := resolve(path)
+	if err != nil {
+		return nil, nil, named(path, err)
 	}
-	data, err := f.read()
+	f := &File[S]{path: target, now: time.Now}
+	shards, err := f.open(job, needed, check)
+	if err != nil {
+		f.release()
+		return nil, nil, named(f.path, err)
+	}
+	return f, shards, nil
+}
+
+func (f *File[S]) open(job Identity, needed int, check func([]S) error) ([]S, error) {
+	if err := checkRegular(f.path); err != nil {
+		return nil, err
+	}
+	var lockErr error
+	f.unlock, lockErr = lock(sibling(f.path, ".", ".lock"))
+	if errors.Is(lockErr, errInUse) {
+		return nil, lockErr
+	}
+	shards, err := f.load(job, check)
+	if err != nil {
+		return nil, err
+	}
+	if len(shards) >= needed {
+		// There may be no lock, as in a read-only directory, but reading is safe without one.
+		return shards, nil
+	}
+	if lockErr != nil {
+		return nil, lockErr
+	}
+	if err := checkWritable(f.path); err != nil {
+		return nil, err
+	}
+	return shards, f.write()
+}
+
+// load reads the file into f, and returns its shards. A missing file has none.
+func (f *File[S]) load(job Identity, check func([]S) error) ([]S, error) {
+	data, err := read(f.path)
 	if errors.Is(err, fs.ErrNotExist) {
-		if f.job, err = json.Marshal(job); err == nil {
-			err = f.write()
-		}
-		return f, nil, f.named(err)
-	}
-	if err != nil {
-		return nil, nil, f.named(err)
-	}
-	shards, err := f.decode(data, job)
-	if err == nil {
-		if err = check(shards); err != nil {
-			err = damaged(err)
-		}
-	}
-	return f, shards, f.named(err)
-}
-
-func (f *File[S]) named(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("checkpoint %s: %w", f.path, err)
-}
-
-func damaged(cause error) error {
-	return fault.Invalid("it is truncated or corrupt (%w); restore it from a copy, or delete it to start again", cause)
-}
-
-func (f *File[S]) read() ([]byte, error) {
-	info, err := os.Stat(f.path)
-	switch {
-	case err != nil:
+		f.contents, err = encodeAll[S](job, nil)
 		return nil, err
-	case !info.Mode().IsRegular():
-		return nil, fault.Invalid("it is not a regular file")
-	case info.Size() > maxSize:
-		return nil, fault.Invalid("it is too large to be a checkpoint: it has %d bytes, and the limit is %d", info.Size(), maxSize)
 	}
-	f.mode = info.Mode().Perm()
-	file, err := os.Open(f.path)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, maxSize))
-}
-
-// decode reads a file's contents into f, and returns its shards.
-func (f *File[S]) decode(data []byte, want Identity) ([]S, error) {
-	data = asUTF8(data)
-	// A later version may have changed everything else.
-	var head struct {
-		Format  string
-		Version int
+	found, err := decode[S](data)
+	if err != nil {
+		return nil, err
 	}
-	switch err := json.Unmarshal(data, &head); {
-	case err != nil:
-		return nil, damaged(err)
-	case head.Format != format || head.Version < 1:
-		return nil, fault.Invalid("it is not a checkpoint; choose another path")
-	case head.Version > version:
-		return nil, fault.Invalid("it has format version %d, and this release reads up to %d; upgrade the library", head.Version, version)
+	if found.job != job {
+		return nil, fault.Invalid("it belongs to a different job, %+v and not %+v; choose another path", found.job, job)
 	}
-
-	var body struct {
-		Job    json.RawMessage
-		Shards json.RawMessage
-		SHA256 string
-	}
-	if err := json.Unmarshal(data, &body); err != nil {
+	if err := check(found.shards); err != nil {
 		return nil, damaged(err)
 	}
-	f.job = compact(body.Job)
-	if body.SHA256 != checksum(f.job, compact(body.Shards)) {
-		return nil, damaged(errors.New("its checksum does not match, as after an edit"))
-	}
-	var job Identity
-	var stored []json.RawMessage
-	if err := errors.Join(json.Unmarshal(f.job, &job), json.Unmarshal(body.Shards, &stored)); err != nil {
-		return nil, damaged(err)
-	}
-	if job != want {
-		return nil, fault.Invalid("it belongs to a different job, %+v and not %+v; choose another path", job, want)
-	}
-	if len(stored) > MaxShards {
-		return nil, fault.Invalid("it is too large to be a checkpoint: it has %d shards, and the limit is %d", len(stored), MaxShards)
-	}
-	shards := make([]S, len(stored))
-	for i, raw := range stored {
-		if err := json.Unmarshal(raw, &shards[i]); err != nil {
-			return nil, damaged(fmt.Errorf("shard %d: %w", i, err))
-		}
-		f.shards = append(f.shards, compact(raw))
-	}
-	return shards, nil
+	f.contents = found.contents
+	f.stored = len(found.shards)
+	return found.shards, nil
 }
 
-// compact returns JSON without its spaces and line ends, or nil if it is invalid.
-func compact(raw []byte) []byte {
-	var b bytes.Buffer
-	if json.Compact(&b, raw) != nil {
-		return nil
-	}
-	return b.Bytes()
-}
-
-func checksum(job, shards []byte) string {
-	h := sha256.New()
-	h.Write(job)
-	h.Write(shards)
-	return fmt.Sprintf("%x", h.Sum(nil))
-}
-
-// Append adds a shard, and writes the file. On a nil File it does nothing.
+// Append adds a shard. It writes the file unless the last write was too recent, in which
+// case a later Append or Close stores the shard.
 func (f *File[S]) Append(shard S) error {
 	if f == nil {
 		return nil
 	}
-	raw, err := json.Marshal(shard)
-	if err == nil {
-		f.shards = append(f.shards, raw)
-		err = f.write()
+	text, err := json.Marshal(shard)
+	if err != nil {
+		return named(f.path, err)
 	}
-	return f.named(err)
+	if err := f.contents.add(text); err != nil {
+		return named(f.path, err)
+	}
+	if len(f.contents.shards) > eagerShards && f.now().Before(f.nextWrite) {
+		return nil
+	}
+	return named(f.path, f.write())
+}
+
+// Close stores the shards that are waiting, and lets others open the file. A second call
+// does nothing.
+func (f *File[S]) Close() error {
+	if f == nil || f.unlock == nil {
+		return nil
+	}
+	defer f.release()
+	if f.stored == len(f.contents.shards) {
+		return nil
+	}
+	return named(f.path, f.write())
+}
+
+func (f *File[S]) release() {
+	if f.unlock != nil {
+		f.unlock()
+		f.unlock = nil
+	}
 }
 
 func (f *File[S]) write() error {
-	sum := checksum(f.job, fmt.Appendf(nil, "[%s]", bytes.Join(f.shards, []byte(","))))
-	data := fmt.Appendf(nil, "{\n\"format\": %q,\n\"version\": %d,\n\"job\": %s,\n\"shards\": [\n%s\n],\n\"sha256\": %q\n}\n",
-		format, version, f.job, bytes.Join(f.shards, []byte(",\n")), sum)
-	if len(data) > maxSize {
-		return fault.Invalid("it would have more than %d bytes; use fewer shards, or a shorter name", maxSize)
+	data := f.contents.bytes()
+	if err := replace(f.path, data); err != nil {
+		return err
 	}
-	return replace(f.path, data, f.mode)
+	f.stored = len(f.contents.shards)
+	f.nextWrite = f.now().Add(time.Duration(len(data)) * workPerByte)
+	return nil
+}
+
+func named(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("checkpoint %s: %w", path, err)
 }
