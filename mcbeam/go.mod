@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/apache/beam/sdks/v2 v2.76.0
-	github.com/montecarlo/montecarlo v0.0.0-20261221041036-49d7fb672a55
+	github.com/montecarlo/montecarlo v0.0.0-20261224130439-27f63ad8563e
 )
 
 require (
