@@ -3,6 +3,8 @@ package mcbeam
 import (
 	"context"
 	"errors"
+	"flag"
+	"log"
 	"math"
 	"net"
 	"os"
@@ -18,7 +20,11 @@ import (
 
 func TestMain(m *testing.M) {
 	register.Function1x0(keep)
-	beam.Init()
+	if err := registerInWorker(); err != nil {
+		log.Fatal(err)
+	}
+	flag.Parse()
+	beam.Init() // a worker goes no further
 	m.Run()
 }
 
@@ -69,6 +75,13 @@ func onPrism(t *testing.T, build func(beam.Scope) beam.PCollection) (mc.Estimate
 func registered(t *testing.T, job mc.Job) mc.Job {
 	t.Helper()
 	job.Name = t.Name()
+	registerForTest(t, job)
+	return job
+}
+
+// registerForTest registers job until the test ends.
+func registerForTest(t *testing.T, job mc.Job) {
+	t.Helper()
 	if err := Register(job); err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +90,6 @@ func registered(t *testing.T, job mc.Job) mc.Job {
 		defer registry.Unlock()
 		delete(registry.jobs, job.Name)
 	})
-	return job
 }
 
 func integral(ctx context.Context, opt mc.Options) (mc.Estimate, error) {

@@ -17,7 +17,8 @@ var registry = struct {
 
 // Register makes job known under job.Name. Call it from an init function, and with
 // the same job in every process: a worker never gets past beam.Init, and does not
-// see the program's flags.
+// see the program's flags. A shard fails if the worker's Seed, N or Method differs from
+// the launcher's. Run cannot be compared, nor can the contents of a VEGAS map.
 //
 // Several shards may call job.Run at once. Checkpoint and Progress do not apply on
 // a cluster, and are ignored.

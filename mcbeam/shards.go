@@ -23,7 +23,7 @@ func init() {
 
 // Estimate adds a transform that runs shards 0 to n−1 of the job registered under
 // name, for n up to 65536. It returns a PCollection of one [mc.Estimate], which is
-// == to that of [mc.Job.Estimate] on a machine like the workers.
+// == to that of [mc.Job.Estimate] in a program that is built and run as the workers are.
 //
 // A shard whose result arrives twice, as it may after a retry, counts once. The
 // pipeline fails if the two differ, or if a shard fails or is missing. One that only misses
@@ -50,12 +50,6 @@ func fanOut(s beam.Scope, job mc.Job, n int) beam.PCollection {
 	numbers := beam.ParDo(s, &numberFn{Shards: n}, beam.Impulse(s))
 	// Without a reshuffle a runner fuses the two steps, and one worker runs every shard.
 	return beam.ParDo(s, &shardFn{Name: job.Name, Settings: settings(job)}, beam.Reshuffle(s, numbers))
-}
-
-// settings describes the fields of job that its result depends on, as far as they
-// can be compared between processes.
-func settings(job mc.Job) string {
-	return fmt.Sprintf("Seed %d, N %d and Method %T", job.Seed, job.N, job.Method)
 }
 
 // A numberFn emits the numbers of the shards.
