@@ -137,9 +137,13 @@ func methodFor(m Method, s draw.Shape) (engine.Method, error) {
 // unmapped returns m, with Sobol in place of Auto where that fits. It is for uses that Auto's changes
 // of variables would serve badly.
 func unmapped(m Method, s draw.Shape) Method {
-	m = orAuto(m)
-	if _, isAuto := m.method().(auto.Method); isAuto && s.Kind == draw.Cube && !auto.IsPlain(s.Dim) {
+	if isAuto(m) && s.Kind == draw.Cube && !auto.IsPlain(s.Dim) {
 		return Sobol{}
 	}
-	return m
+	return orAuto(m)
+}
+
+func isAuto(m Method) bool {
+	_, is := orAuto(m).method().(auto.Method)
+	return is
 }

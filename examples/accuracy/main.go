@@ -35,6 +35,7 @@ var (
 	shards     = flag.Int("shards", 1, "cut each run into this many shards")
 	setNames   = flag.String("sets", "standard,field,nonproduct,varied,practice", "the sets of integrals")
 	rare       = flag.String("rare", "", "run RareEvent in place of the methods, on these sets: reliability, practice")
+	evidence   = flag.String("evidence", "", "run Evidence in place of the methods, on these sets: published, practice")
 	methodList = flag.String("methods", "Auto,Sobol,VEGAS,MISER", "the methods")
 )
 
@@ -44,6 +45,12 @@ func main() {
 	names := choose(*methodList, methods)
 	if *seeds < 1 {
 		log.Fatal("-seeds must be at least 1")
+	}
+	if *evidence != "" {
+		for _, set := range choose(*evidence, evidenceSets) {
+			evidenceTable(set)
+		}
+		return
 	}
 	fmt.Println("Relative RMSE (% of 95% intervals that hold / % that miss with no warning / % of runs that warn)")
 	if *rare != "" {
@@ -137,7 +144,14 @@ func bestPeer(peers map[string]suite.Peer) (name string, rmse float64) {
 }
 
 // measure runs with each seed. The truth has the relative standard error doubt.
-func measure(truth, doubt float64, run func(seed uint64) mc.Estimate) (s score) {
+func measure(truth, doubt float64, run func(seed uint64) mc.Estimate) score {
+	s := measureAbsolute(truth, doubt, run)
+	s.rmse = max(s.rmse/math.Abs(truth), 1e-16)
+	return s
+}
+
+// measureAbsolute is measure with an RMSE that is not relative.
+func measureAbsolute(truth, doubt float64, run func(seed uint64) mc.Estimate) (s score) {
 	runs := make([]mc.Estimate, *seeds)
 	var wg sync.WaitGroup
 	for seed := range runs {
@@ -150,7 +164,7 @@ func measure(truth, doubt float64, run func(seed uint64) mc.Estimate) (s score) 
 	wg.Wait()
 	percent := 100 / float64(len(runs))
 	for _, e := range runs {
-		s.rmse += math.Pow(e.Mean/truth-1, 2) / float64(len(runs))
+		s.rmse += math.Pow(e.Mean-truth, 2) / float64(len(runs))
 		lo, hi := e.Interval(0.95)
 		if math.Abs(e.Mean-truth) <= math.Hypot((hi-lo)/2, 1.96*doubt*truth) {
 			s.held += percent
@@ -161,7 +175,7 @@ func measure(truth, doubt float64, run func(seed uint64) mc.Estimate) (s score) 
 			s.warned += percent
 		}
 	}
-	s.rmse = max(math.Sqrt(s.rmse), 1e-16)
+	s.rmse = math.Sqrt(s.rmse)
 	return s
 }
 

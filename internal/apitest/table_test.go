@@ -117,6 +117,10 @@ var estimators = []estimator{
 	{name: "Quantile", truth: 0.49, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
 		return mc.Quantile(ctx, s, f, 0.7, opt)
 	}},
+	{name: "Describe", truth: 1.0 / 3, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
+		o, err := mc.Describe(ctx, s, f, opt)
+		return o.Mean(), err
+	}},
 	{name: "MeanVec", truth: 1.0 / 3, scales: true, shifts: true, run: func(ctx context.Context, s mc.Sampler[float64], f scalar, opt mc.Options) (mc.Estimate, error) {
 		j, err := mc.MeanVec(ctx, s, 2, withX(f), opt)
 		return j.Estimates[0], err

@@ -13,15 +13,15 @@ import (
 func TestLeastRefusesTooFewPointsAndTooMuchMemory(t *testing.T) {
 	// For w outputs a set of means takes 48w bytes, moments 24w² more, and a record 19 kB more for each.
 	for name, c := range map[string]struct {
-		plan            Plan
-		outputs         int
-		shares          []float64
-		budget, reserve int64
-		want            string
+		plan         Plan
+		outputs      int
+		shares       []float64
+		budget, cost int64
+		want         string
 	}{
 		"just enough":         {Plan{Min: 10}, 1, nil, 10, 0, "10 <nil>"},
-		"one too few":         {Plan{Min: 10, Name: "M"}, 1, nil, 9, 0, "N = 9 is too small for M here; the minimum is 10"},
-		"a reserve":           {Plan{Min: 10}, 1, nil, 14, 5, "the minimum is 15"},
+		"one too few":         {Plan{Min: 10, Name: "M"}, 1, nil, 9, 0, "N is too small for M here; the minimum is 10"},
+		"costly points":       {Plan{Min: 10}, 1, nil, 9, 5, "the minimum is 50"},
 		"a small branch":      {Plan{Min: 10}, 1, []float64{0.3, 0.7}, 100, 0, "34 <nil>"},
 		"a share that rounds": {Plan{Min: 1}, 1, []float64{1.0 / 161, 160.0 / 161}, 200, 0, "162 <nil>"},
 		"3400 outputs":        {Plan{}, 3400, nil, 1, 0, "<nil>"}, // six records take 1.92 GB
@@ -30,10 +30,10 @@ func TestLeastRefusesTooFewPointsAndTooMuchMemory(t *testing.T) {
 		"many replicates":     {Plan{Replicates: 1 << 16}, 1000, nil, 1, 0, "would take 3.2 GB"},
 		"many chains":         {Plan{Chains: 100}, 1000, nil, 1, 0, "would take 2.5 GB"},
 	} {
-		p := Problem{Spec: record.Spec{Outputs: c.outputs}, Shares: c.shares}
-		least, err := Least(&p, &ruler{plan: c.plan}, c.budget, c.reserve)
+		p := Problem{Spec: record.Spec{Outputs: c.outputs, Cost: c.cost}, Shares: c.shares}
+		least, err := leastPoints(&p, &ruler{plan: c.plan}, c.budget)
 		if got := fmt.Sprint(least, err); !strings.Contains(got, c.want) || err != nil && !errors.Is(err, fault.ErrInvalid) {
-			t.Errorf("%s: Least gives %q, want %q", name, got, c.want)
+			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
 	}
 }

@@ -17,7 +17,7 @@ func (d *Distribution) Histogram(bins int) (edges, probabilities []float64) {
 			edges = append(edges, edge)
 		}
 	case lo == hi:
-		edges = []float64{lo - math.Abs(lo)/16, hi + math.Abs(hi)/16}
+		edges = []float64{max(lo-math.Abs(lo)/16, -math.MaxFloat64), min(hi+math.Abs(hi)/16, math.MaxFloat64)}
 	default:
 		for i := range bins {
 			t := float64(i) / float64(bins)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/vec"
+	"github.com/montecarlo/montecarlo/internal/weights"
 )
 
 // A Cloud is some points in normal space, with weights.
@@ -24,27 +25,8 @@ func (c Cloud) ESS() float64 { return vec.ESS(c.W) }
 // weight; a fit to tempered weights moves part of the way. Some weight must be positive, and points that
 // have next to none are left out.
 func Tempered(z [][]float64, logW []float64, wanted float64) (c Cloud, power float64) {
-	w, top := make([]float64, len(logW)), slices.Max(logW)
-	enough := func(power float64) bool {
-		for i := range w {
-			w[i] = power * (logW[i] - top)
-		}
-		vec.Exp(w, 0)
-		return vec.ESS(w) >= wanted
-	}
-	power = 1
-	if !enough(power) {
-		lo, hi := -200.0, 0.0 // of log₂ power
-		for range 14 {
-			if mid := (lo + hi) / 2; enough(math.Exp2(mid)) {
-				lo = mid
-			} else {
-				hi = mid
-			}
-		}
-		power = math.Exp2(lo)
-		enough(power)
-	}
+	w := make([]float64, len(logW))
+	power = weights.Temper(w, logW, wanted)
 	return Cloud{z, w}.where(func(i int) bool { return w[i] > 1e-6 }), power
 }
 

@@ -50,7 +50,7 @@ func (c Cloud) bisect(minGain float64) (below, above Cloud, ok bool) {
 	var across []float64
 	at, best := 0.0, minGain+minClusterESS/judges.ESS() // chance gives more to a few points
 	for _, axis := range axes {
-		if cut, gain := bestCut(judges.project(axis), judges.W); gain > best {
+		if cut, gain := BestCut(judges.project(axis), judges.W); gain > best {
 			across, at, best = axis, cut, gain
 		}
 	}
@@ -101,9 +101,9 @@ func (s side) logLikelihood() float64 {
 	return s.w * math.Log(s.w*s.w/variance) / 2
 }
 
-// bestCut returns where to cut the numbers t, with weights w, so that a normal on each side fits them best.
+// BestCut returns where to cut the numbers t, with weights w, so that a normal on each side fits them best.
 // The gain is the rise in their mean log likelihood over that of one normal.
-func bestCut(t, w []float64) (at, gain float64) {
+func BestCut(t, w []float64) (at, gain float64) {
 	order := make([]int, len(t))
 	for i := range order {
 		order[i] = i

@@ -29,6 +29,9 @@ func (s *SplitMix) Uint64() uint64 {
 	return mix(uint64(*s))
 }
 
+// Skip returns the state after n more outputs.
+func (s SplitMix) Skip(n uint64) SplitMix { return s + SplitMix(n*golden) }
+
 // Derive returns the key of the i-th child of key. The children of one key
 // are distinct, and those of neighbouring keys are unrelated.
 func Derive(key, i uint64) uint64 {

@@ -1,0 +1,166 @@
+package montecarlo
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/montecarlo/montecarlo/internal/draw"
+	"github.com/montecarlo/montecarlo/internal/estimate"
+	"github.com/montecarlo/montecarlo/internal/evidence"
+	"github.com/montecarlo/montecarlo/internal/fault"
+	"github.com/montecarlo/montecarlo/internal/filter"
+	"github.com/montecarlo/montecarlo/internal/method/strata"
+	"github.com/montecarlo/montecarlo/internal/vec"
+)
+
+// Evidence estimates the log of a model's marginal likelihood Z, which is the mean of the likelihood
+// under the prior, for up to 100 parameters. Of two models for the same data, the one with the greater Z is
+// better supported. It also returns draws from the posterior, which may have several modes or a curved ridge.
+//
+// It needs no tuning. It warms a population of points from the prior to the posterior, fits a mixture
+// to them, and then does importance sampling with fresh points. Options.N counts all calls of logLike. The
+// default suits a few parameters; allow 2¹⁸ for tens. It is [ErrInvalid] if N is too small to reach the posterior.
+//
+// logLike may return −Inf, even over most of the prior, and is called only inside the prior's support. It must
+// keep all its constants if models are to be compared. A mode that is far narrower than the others, and that no
+// slope leads up to, can be missed with no warning.
+//
+// There are from 400 to 16384 draws, of equal weight, in four chains. Some are repeats, which [Draws.Summary]
+// allows for. A warning about logZ holds for them too. [Auto] is [Plain] here, and Stratified, MISER and VEGAS do not fit.
+func Evidence(ctx context.Context, prior Density[[]float64], logLike func([]float64) float64, opt Options) (logZ Estimate, posterior Draws, err error) {
+	const name = "Evidence"
+	learner, err := newLearner(ctx, densityOf(prior), logLike, &opt)
+	if err != nil {
+		logZ, err = failed(name, opt.Seed, orCancelled(ctx, err))
+		return logZ, Draws{Run: logZ}, err
+	}
+	if err := learner.Learn(ctx); err != nil {
+		logZ = exported(opt.spent(learner.Calls()))
+		if ctx.Err() != nil { // any failure may be that of a callback which has cancelled
+			return logZ, Draws{Run: logZ}, fault.Cancelled(ctx)
+		}
+		return logZ, Draws{Run: logZ}, fault.In(name, err)
+	}
+
+	estimator := learner.Estimator()
+	problem := estimator.Problem()
+	c := emptyCall(name, draw.Shape{Dim: problem.Dim}, false)
+	c.problem, c.form, c.read, c.spent = problem, estimate.OfLogarithm, estimator.Read, opt.spent(learner.Calls())
+	if isAuto(opt.Method) { // rare heavy weights would skew the few replicates of even points
+		opt.Method = Plain{}
+	}
+	if logZ, err = c.run(ctx, opt); logZ.Points == 0 { // the run has failed
+		return logZ, Draws{Run: logZ}, err
+	}
+	chains, first, drawErr := estimator.Draws(logZ.internal())
+	if err == nil {
+		err = fault.In(name, drawErr)
+	}
+	return logZ, Draws{Chains: chains, Run: exported(first)}, err
+}
+
+// newLearner checks the arguments of Evidence, and settles opt.
+func newLearner(ctx context.Context, prior draw.Density[[]float64], logLike func([]float64) float64, opt *Options) (*evidence.Learner, error) {
+	if err := opt.resolve(ctx, draw.Shape{}); err != nil {
+		return nil, err
+	}
+	switch orAuto(opt.Method).method().(type) {
+	case strata.Stratified, strata.MISER, strata.VEGAS:
+		return nil, fault.Invalid("%s may crowd points together, which the draws could not allow for; use Auto, Sobol or Plain", describe(opt.Method))
+	}
+	how := evidence.Settings{Budget: opt.N, Seed: vec.Derive(opt.Seed, fitting), Workers: opt.Workers}
+	if opt.Progress != nil && opt.ProgressAt == nil {
+		how.Tick = func(calls int64) { opt.Progress(exported(opt.spent(calls))) }
+	}
+	return evidence.New(prior, logLike, how)
+}
+
+// A Filter is a particle filter. It follows a hidden state, of any type, through noisy observations that come
+// one at a time. Each particle is a guess at the state, with a weight for how well it has fitted them.
+//
+// Its error bars come from the scatter between families of particles that have a recent ancestor in common.
+// They hold over any number of steps if the model forgets its past. A parameter that never moves is not
+// forgotten, and its values die out. A mean of that then warns, but other answers may not.
+//
+// A Filter is not safe for concurrent use.
+type Filter[T any] struct {
+	f   *filter.Filter[T]
+	opt Options
+	err error // in the arguments of NewFilter
+}
+
+// NewFilter returns a filter of Options.N particles, at most 2²⁶, drawn from start. That is the law of the state
+// one step before the first observation. A bad argument is returned as [ErrInvalid] by Step and Mean.
+//
+// No tolerance or method applies. Progress is given the log likelihood after each step.
+func NewFilter[T any](start Sampler[T], opt Options) *Filter[T] {
+	f := &Filter[T]{opt: opt}
+	if f.err = f.opt.resolvePlain(context.Background(), defaultN); f.err == nil {
+		f.f, f.err = filter.New(sourceOf(start), f.opt.N, f.opt.Seed, f.opt.Workers)
+	}
+	return f
+}
+
+// check returns the error, if any, of a call. isNil says that one of its arguments is missing.
+func (f *Filter[T]) check(isNil bool) error {
+	switch {
+	case f.err != nil:
+		return f.err
+	case f.f == nil:
+		return fault.Invalid("there are no particles; use NewFilter")
+	case isNil:
+		return fault.Invalid("an argument is nil")
+	}
+	return nil
+}
+
+// Step takes in one observation. It moves each particle to move(r, x), and multiplies its weight by
+// exp(logLike) of its new state. If the weights have grown uneven, so that the ESS is under half of N,
+// it first resamples: heavy particles are copied, and light ones dropped.
+//
+// move must take its random numbers from r alone. It may change x in place and return it only if T is a slice
+// of numbers or of bools, such as []float64, or has a method Clone() T. Each particle then has its own
+// copy. In a state of any other type, including a named slice type, move must not change what x points to.
+//
+// After any error the filter is as it was. That includes an observation that every particle rules out, which
+// is [ErrInvalid].
+func (f *Filter[T]) Step(ctx context.Context, move func(r *rand.Rand, x T) T, logLike func(T) float64) error {
+	if err := f.check(ctx == nil || move == nil || logLike == nil); err != nil {
+		return fault.In("Step", err)
+	}
+	err := f.f.Step(ctx, move, logLike)
+	if err != nil && ctx.Err() == nil {
+		return fault.In("Step", err)
+	}
+	if err == nil && f.opt.Progress != nil {
+		f.opt.Progress(f.LogLikelihood())
+	}
+	return err
+}
+
+// Mean estimates the mean of g over the present state, given the observations so far. Its StdErr is that
+// of the simulation. To see how uncertain the state itself is, take the mean of a squared deviation.
+//
+// It warns with [Dominated] while the population has collapsed onto a few particles or their offspring.
+func (f *Filter[T]) Mean(g func(T) float64) (Estimate, error) {
+	if err := f.check(g == nil); err != nil {
+		return failed("Mean", f.opt.Seed, err)
+	}
+	e, err := f.f.Mean(g)
+	if err != nil {
+		return failed("Mean", f.opt.Seed, err)
+	}
+	return exported(e), nil
+}
+
+// LogLikelihood estimates the log of the density of all the observations so far, by which models or
+// their parameters can be compared. After a collapse it warns with [Dominated] for good.
+//
+// The likelihood itself is unbiased, so its log is too low on average, by half its variance σ². StdErr
+// includes that bias: it is √(σ² + σ⁴/4). σ² grows with the steps, and falls as 1/N.
+func (f *Filter[T]) LogLikelihood() Estimate {
+	if f.f == nil {
+		return exported(f.opt.spent(0))
+	}
+	return exported(f.f.LogLikelihood())
+}
