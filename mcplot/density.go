@@ -32,7 +32,7 @@ func Density(draws []float64, logPDF func(x float64) float64) (*plot.Plot, error
 	if hidden := len(draws) - len(shown); hidden > 0 {
 		p.X.Label.Text += fmt.Sprintf(" (%d of %d draws lie further out)", hidden, len(draws))
 	}
-	bars, x, top := h.bars(blue), h.padded(), slices.Max(h.heights)
+	bars, x, top := area(blue, h.outline()), h.padded(), slices.Max(h.heights)
 	p.Add(bars)
 	p.Legend.Add("draws", bars)
 	if logPDF != nil {

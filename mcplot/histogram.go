@@ -1,11 +1,9 @@
 package mcplot
 
 import (
-	"image/color"
 	"math"
 
 	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg/draw"
 )
 
 // A histogram holds a height for each of the equal bins of a span.
@@ -29,13 +27,14 @@ func (h histogram) add(x, height float64) {
 
 func (h histogram) binWidth() float64 { return h.part(1 / float64(len(h.heights))) }
 
-// bars returns the histogram as a shaded outline.
-func (h histogram) bars(c color.NRGBA) *plotter.Polygon {
+// edge returns the lower end of bin i.
+func (h histogram) edge(i int) float64 { return h.at(float64(i) / float64(len(h.heights))) }
+
+// outline returns the path over the tops of the bars, from the axis and back to it.
+func (h histogram) outline() plotter.XYs {
 	ring := plotter.XYs{{X: h.lo}}
-	n := float64(len(h.heights))
 	for i, y := range h.heights {
-		ring = append(ring, plotter.XY{X: h.at(float64(i) / n), Y: y}, plotter.XY{X: h.at(float64(i+1) / n), Y: y})
+		ring = append(ring, plotter.XY{X: h.edge(i), Y: y}, plotter.XY{X: h.edge(i + 1), Y: y})
 	}
-	ring = append(ring, plotter.XY{X: h.hi})
-	return &plotter.Polygon{XYs: []plotter.XYs{ring}, Color: faded(c, 0.3), LineStyle: draw.LineStyle{Color: c, Width: 0.75}}
+	return append(ring, plotter.XY{X: h.hi})
 }

@@ -53,15 +53,13 @@ func Running(estimates []mc.Estimate, level float64) (*plot.Plot, error) {
 func pointsOf(e mc.Estimate) int64 { return max(e.Points, e.N) }
 
 // band returns the area between two curves, cut to the span y.
-func band(lower, upper plotter.XYs, y span) *plotter.Polygon {
+func band(lower, upper plotter.XYs, y span) layer {
 	ring := slices.Concat(lower, upper)
 	slices.Reverse(ring[len(lower):])
 	for i := range ring {
 		ring[i].Y = y.clamp(ring[i].Y)
 	}
-	// The outline keeps a lone interval, which has no area, in sight.
-	edge := draw.LineStyle{Color: sky, Width: 0.75}
-	return &plotter.Polygon{XYs: []plotter.XYs{ring}, Color: faded(sky, 0.3), LineStyle: edge}
+	return area(sky, ring)
 }
 
 func checkRun(estimates []mc.Estimate, level float64) error {

@@ -5,7 +5,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"gonum.org/v1/plot"
 )
@@ -38,7 +37,7 @@ func (l linear) Ticks(lo, hi float64) []plot.Tick {
 		if k == 0 {
 			label = "0"
 		}
-		ticks = append(ticks, plot.Tick{Value: x, Label: typeset(label)})
+		ticks = append(ticks, plot.Tick{Value: x, Label: shortExponent(label)})
 	}
 	return thinned(ticks)
 }
@@ -48,7 +47,7 @@ func thinned(ticks []plot.Tick) []plot.Tick {
 	const room = 40 // characters
 	length := 0
 	for _, t := range ticks {
-		length += utf8.RuneCountInString(t.Label)
+		length += len(t.Label)
 	}
 	stride := max(1, min(1+length/room, len(ticks)-1))
 	for i := range ticks {
@@ -98,8 +97,8 @@ func scientific(m, e int) string {
 	if e >= -1 && e <= 2 {
 		return fmt.Sprintf("%.3g", float64(m)*math.Pow10(e))
 	}
-	return typeset(fmt.Sprintf("%de%d", m, e))
+	return shortExponent(fmt.Sprintf("%de%d", m, e))
 }
 
-// typeset turns -2e-07 into −2e−7, and 2e+07 into 2e7.
-var typeset = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e−", "-", "−").Replace
+// shortExponent turns 2e-07 into 2e-7, and 2e+07 into 2e7.
+var shortExponent = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-").Replace

@@ -44,9 +44,12 @@ func sans(size vg.Length) font.Font {
 // newPlot returns an empty plot in the package's style.
 func newPlot(xLabel, yLabel string) *plot.Plot {
 	p := plot.New()
+	p.TextHandler = typesetter{p.TextHandler}
+	p.Title.TextStyle.Handler, p.Legend.TextStyle.Handler = p.TextHandler, p.TextHandler
 	p.Title.TextStyle.Font, p.Title.Padding = sans(12), 6
 	p.X.Label.Text, p.Y.Label.Text = xLabel, yLabel
 	for _, a := range []*plot.Axis{&p.X, &p.Y} {
+		a.Label.TextStyle.Handler, a.Tick.Label.Handler = p.TextHandler, p.TextHandler
 		a.Label.TextStyle.Font, a.Label.Padding = sans(11), 4
 		a.Tick.Label.Font, a.Tick.Length = sans(10), 5
 		a.Padding = 0
@@ -76,10 +79,17 @@ func (margin) GlyphBoxes(p *plot.Plot) []plot.GlyphBox {
 	return []plot.GlyphBox{{X: 1, Y: 1, Rectangle: vg.Rectangle{Max: room}}}
 }
 
-func line(xys plotter.XYs, c color.Color, width vg.Length) *plotter.Line {
-	return &plotter.Line{XYs: xys, LineStyle: draw.LineStyle{Color: c, Width: width}}
+func line(xys plotter.XYs, c color.Color, width vg.Length, dashes ...vg.Length) layer {
+	return layer{&plotter.Line{XYs: xys, LineStyle: draw.LineStyle{Color: c, Width: width, Dashes: dashes}}}
 }
 
-func marks(xys plotter.XYs, c color.Color, shape draw.GlyphDrawer, radius vg.Length) *plotter.Scatter {
-	return &plotter.Scatter{XYs: xys, GlyphStyle: draw.GlyphStyle{Color: c, Shape: shape, Radius: radius}}
+func marks(xys plotter.XYs, c color.Color, shape draw.GlyphDrawer, radius vg.Length) layer {
+	return layer{&plotter.Scatter{XYs: xys, GlyphStyle: draw.GlyphStyle{Color: c, Shape: shape, Radius: radius}}}
 }
+
+// area returns shaded polygons. Their edge keeps one that has no width in sight.
+func area(c color.NRGBA, rings ...plotter.XYs) layer {
+	return layer{&plotter.Polygon{XYs: rings, Color: faded(c, 0.3), LineStyle: draw.LineStyle{Color: c, Width: edgeWidth}}}
+}
+
+const edgeWidth vg.Length = 0.75

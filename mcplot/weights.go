@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
 
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
@@ -51,17 +52,23 @@ func Weights(logWeights []float64) (*plot.Plot, error) {
 	if zeros := len(logWeights) - len(decades); zeros > 0 {
 		p.Title.Text += fmt.Sprintf(", with %d of weight 0", zeros)
 	}
-	for i, h := range []histogram{points, weight} {
-		bars := h.bars(colour(i))
-		for j, corner := range bars.XYs[0] {
-			bars.XYs[0][j].X = math.Pow(10, corner.X)
-		}
-		p.Add(bars)
-		p.Legend.Add([]string{"points", "weight"}[i], bars)
-	}
+	pointsRing, weightRing := fromDecades(points.outline()), fromDecades(weight.outline())
+	pointsBars, weightBars := area(blue, pointsRing), area(vermilion, weightRing)
+	// Where there is no transparency, the second histogram hides the edge of the first.
+	p.Add(pointsBars, weightBars, line(pointsRing, blue, edgeWidth))
+	p.Legend.Add("points", pointsBars)
+	p.Legend.Add("weight", weightBars)
 	setLog(&p.X, span{math.Pow(10, x.lo), math.Pow(10, x.hi)})
 	setLinear(&p.Y, span{0, 1.05 * max(slices.Max(points.heights), slices.Max(weight.heights))})
 	return p, nil
+}
+
+// fromDecades replaces each x by 10ˣ, and returns xys.
+func fromDecades(xys plotter.XYs) plotter.XYs {
+	for i := range xys {
+		xys[i].X = math.Pow(10, xys[i].X)
+	}
+	return xys
 }
 
 // relativeDecades returns log₁₀ of each weight other than 0, over the mean of all.
