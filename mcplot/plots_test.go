@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot/plotter"
 
 	mc "github.com/montecarlo/montecarlo"
@@ -94,7 +95,7 @@ func TestDensityKeepsItsAreaUnderHeavyTails(t *testing.T) {
 	if !strings.Contains(svgOf(t)(p, err), "draws lie further out") || p.X.Max > 40 {
 		t.Errorf("the axis %q reaches %v", p.X.Label.Text, p.X.Max)
 	}
-	width := 2 * slices.Max(bulk(draws)) / 43
+	width := 2 * slices.Max(bulk(draws, false)) / 43
 	if got, want := p.Y.Max/1.05, 2*math.Atan(width/2)/math.Pi/width; math.Abs(got/want-1) > 0.002 {
 		t.Errorf("the middle bar is %v high, want %v", got, want)
 	}
@@ -114,6 +115,45 @@ func TestDensityIsNotFlattenedByAPole(t *testing.T) {
 	checkLegible(t, p)
 	if p.Y.Max > 2.01*bare.Y.Max {
 		t.Errorf("the axis reaches %v, and without the curve %v", p.Y.Max, bare.Y.Max)
+	}
+}
+
+func TestDensityGivesEachCountOneBar(t *testing.T) {
+	const n = 20000
+	for _, mean := range []float64{0.1, 4, 30, 400} {
+		law, draws := distuv.Poisson{Lambda: mean}, make([]float64, n)
+		if err := mc.NewStream(mc.Count(law), 1).Fill(draws); err != nil {
+			t.Fatal(err)
+		}
+		h, hidden := binDraws(draws)
+		if !h.hasBarPerCount() || hidden > 0 {
+			t.Fatalf("mean %v: %v counts a bar, and %d draws hidden", mean, h.countsPerBin, hidden)
+		}
+		for i, got := range h.heights {
+			// One more draw is allowed, for counts so rare that the normal error does not hold.
+			count := h.edge(i) + 0.5
+			if want := law.Prob(count); math.Abs(got-want) > 4*math.Sqrt(want/n)+1.0/n {
+				t.Errorf("mean %v: the bar at %v is %v high, want %v", mean, count, got, want)
+			}
+		}
+	}
+}
+
+func TestDensityOfManyCountsIsEven(t *testing.T) {
+	for _, counts := range []int{mostCounts, mostCounts + 1, 1000, 12345} {
+		draws := floats.Span(make([]float64, counts), 1e9, 1e9+float64(counts-1))
+		h, _ := binDraws(draws)
+		for i, got := range h.heights[:len(h.heights)-1] { // the last bin may reach past the draws
+			if math.Abs(got*float64(counts)-1) > 1e-9 {
+				t.Errorf("%d counts: bar %d is %v high", counts, i, got)
+			}
+		}
+		svgOf(t)(Density(draws, func(x float64) float64 {
+			if !isCount(x) {
+				t.Errorf("%d counts: logPDF is called at %v", counts, x)
+			}
+			return -math.Log(float64(counts))
+		}))
 	}
 }
 

@@ -32,6 +32,15 @@ func (s span) part(share float64) float64 { return 2 * share * (s.hi/2 - s.lo/2)
 // at returns the point a fraction t of the way along.
 func (s span) at(t float64) float64 { return s.clamp(s.lo + s.part(t/2) + s.part(t/2)) }
 
+// grid returns the ends of so many equal steps along s.
+func (s span) grid(steps int) []float64 {
+	xs := make([]float64, steps+1)
+	for i := range xs {
+		xs[i] = s.at(float64(i) / float64(steps))
+	}
+	return xs
+}
+
 // fraction is the inverse of at.
 func (s span) fraction(x float64) float64 { return (x/2 - s.lo/2) / s.part(0.5) }
 

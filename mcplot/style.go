@@ -93,3 +93,10 @@ func area(c color.NRGBA, rings ...plotter.XYs) layer {
 }
 
 const edgeWidth vg.Length = 0.75
+
+func rectangle(x, y span) plotter.XYs {
+	return plotter.XYs{{X: x.lo, Y: y.lo}, {X: x.lo, Y: y.hi}, {X: x.hi, Y: y.hi}, {X: x.hi, Y: y.lo}}
+}
+
+// curveSteps makes each step of a curve about a point wide on a page, too short to see.
+const curveSteps = 400

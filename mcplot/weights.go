@@ -38,7 +38,7 @@ func Weights(logWeights []float64) (*plot.Plot, error) {
 		x = x.grown(0.1)
 	}
 
-	points, weight := newHistogram(x, len(decades)), newHistogram(x, len(decades))
+	points, weight := newHistogram(x, int64(len(decades))), newHistogram(x, int64(len(decades)))
 	sumSquares := 0.0
 	for _, d := range decades {
 		share := math.Pow(10, d) / n
