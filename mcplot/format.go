@@ -37,9 +37,12 @@ type pdfCanvas struct{ vg.Canvas }
 func (c pdfCanvas) SetColor(ink color.Color) { c.Canvas.SetColor(unmultiplied(ink)) }
 
 // FillString draws the shapes of any text that is not ASCII, because gonum would
-// write its UTF-8 bytes in a font that is encoded as Windows-1252.
+// write its UTF-8 bytes in a font that is encoded as Windows-1252. It does the same
+// for the letters of a formula: gonum's LaTeX handler gives them the name of the
+// plain font, so the PDF would have one font for both.
 func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
-	if isASCII(s) {
+	named := font.DefaultCache.Lookup(face.Font, face.Font.Size)
+	if isASCII(s) && face.Face == named.Face {
 		c.Canvas.FillString(face, at, s)
 	} else {
 		fillGlyphs(c, face, at, s)

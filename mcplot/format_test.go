@@ -109,6 +109,10 @@ func TestPlotsSurviveLaTeXAsTheDefaultHandler(t *testing.T) {
 				t.Errorf("the picture lacks %s", want)
 			}
 		}
+		p.X.Label.Text = "$q$"
+		if strings.Contains(pdfPage(t, p), "(q)Tj") {
+			t.Error("the PDF has a formula in the font of the plain text")
+		}
 	})
 }
 
