@@ -15,9 +15,15 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
-// Trace plots one column of the draws, counting from 0, along each chain. Chains
-// that have mixed overlap in one level band. A long chain is drawn through the
-// extremes of each of a thousand stretches, so no excursion is lost.
+// Trace shows whether Markov chains have explored their target. It plots one
+// parameter against the number of the draw, with a line for each chain. The draws come
+// from [mc.Sample], and column is the index of the parameter, counting from 0.
+//
+// Chains that have mixed overlap in one level band. A chain that drifts, sticks or
+// stays apart from the others has not mixed, and its draws cannot be trusted.
+//
+// A long chain is cut into a thousand stretches, and the line passes through the
+// least and the greatest draw of each. So even a brief excursion shows.
 func Trace(d mc.Draws, column int) (*plot.Plot, error) {
 	name, chains, err := columnOf(d, column)
 	if err != nil {
@@ -37,12 +43,15 @@ func Trace(d mc.Draws, column int) (*plot.Plot, error) {
 	return p, nil
 }
 
-// Autocorrelation plots the autocorrelation of one column of the draws, counting
-// from 0, in each chain. The sooner it falls to 0, the more each draw is worth. A
-// chain that never moves has 1 at every lag.
+// Autocorrelation shows how long Markov chains remember where they have been. The
+// autocorrelation at lag k is the correlation between draws that are k steps apart.
+// The sooner it falls to 0, the more each draw is worth.
 //
-// The lags run to maxLag, or to the chains' end, and each costs a pass over the
-// draws.
+// The plot has a line for each chain, from lag 0 to maxLag or to the length of the
+// chains. The draws and the column are as for [Trace]. A chain that never moves has
+// an autocorrelation of 1 at every lag.
+//
+// Each lag takes one pass over the draws.
 func Autocorrelation(d mc.Draws, column, maxLag int) (*plot.Plot, error) {
 	name, chains, err := columnOf(d, column)
 	if err == nil && maxLag < 1 {
@@ -113,6 +122,9 @@ func correlogram(chain []float64, maxLag int) plotter.XYs {
 	return xys
 }
 
+// defaultName names coordinate j. It counts from 1, as [mc.Draws] does.
+func defaultName(j int) string { return fmt.Sprintf("x[%d]", j+1) }
+
 // columnOf returns the name of column j, and its draws in each chain.
 func columnOf(d mc.Draws, j int) (name string, chains [][]float64, err error) {
 	if len(d.Chains) == 0 || slices.ContainsFunc(d.Chains, func(m *mat.Dense) bool { return m == nil || m.IsEmpty() }) {
@@ -123,7 +135,7 @@ func columnOf(d mc.Draws, j int) (name string, chains [][]float64, err error) {
 	case j < 0 || j >= cols:
 		return "", nil, fault.Invalid("there is no column %d; the draws have columns 0 to %d", j, cols-1)
 	case len(d.Names) == 0:
-		name = fmt.Sprintf("x[%d]", j+1)
+		name = defaultName(j)
 	case len(d.Names) == cols:
 		name = d.Names[j]
 	default:

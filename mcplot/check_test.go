@@ -25,6 +25,9 @@ func TestErrorsNameTheCause(t *testing.T) {
 	nan, one := math.NaN(), []float64{1}
 
 	for name, build := range kinds {
+		if name == "Histogram" || name == "Cumulative" { // an Outcome cannot hold a NaN
+			continue
+		}
 		wants(mc.ErrNotFinite, "mcplot."+name+": ")(build([]float64{1, nan}))
 	}
 	wants(mc.ErrNotFinite, "log weight 1 is +Inf")(Weights([]float64{0, math.Inf(1)}))
@@ -50,4 +53,22 @@ func TestErrorsNameTheCause(t *testing.T) {
 	invalid("chain 1 is 2×1")(Trace(drawsOf(one, []float64{1, 2}), 0))
 	invalid("2 names")(Trace(mc.Draws{Chains: drawsOf(one).Chains, Names: []string{"a", "b"}}, 0))
 	invalid("maxLag is 0")(Autocorrelation(drawsOf(one), 0, 0))
+
+	outcome := describe(t, mc.Normal(0, 1), identity, mc.Options{N: 1024})
+	failed, _ := mc.Describe(t.Context(), mc.Normal(0, -1), identity, mc.Options{})
+	invalid("mcplot.Histogram: the Outcome has no values")(Histogram(mc.Outcome{}))
+	invalid("check the error of Describe")(Histogram(failed))
+	invalid("mcplot.Cumulative: the Outcome has no values")(Cumulative(mc.Outcome{}, 0.95))
+	invalid("percentile is 80; it must be between 0 and 1, such as 0.8")(Histogram(outcome, 0.5, 80))
+	invalid("percentile is 0")(Histogram(outcome, 0))
+	invalid("percentile is 1")(Histogram(outcome, 1))
+	invalid("percentile is NaN")(Histogram(outcome, nan))
+	invalid("level is 0")(Cumulative(outcome, 0))
+
+	indices := []mc.SobolIndex{{First: mc.Estimate{N: 1}, Total: mc.Estimate{N: 1}}}
+	unfinished, _ := mc.Sensitivity(t.Context(), []mc.Sampler[float64]{mc.Normal(0, 1)}, nil, mc.Options{})
+	invalid("no indices")(Sensitivity(nil, nil, 0.95))
+	invalid("2 names for 1 inputs")(Sensitivity(indices, []string{"a", "b"}, 0.95))
+	invalid("level is 95")(Sensitivity(indices, nil, 95))
+	invalid("input 0 has no points")(Sensitivity(unfinished, nil, 0.95))
 }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot/vg"
 
 	mc "github.com/montecarlo/montecarlo"
@@ -39,6 +40,60 @@ func Example() {
 	// Output:
 	// heights.png <nil>
 	// heights.svg <nil>
+}
+
+// The cost of a repair is log-normal, so most are cheap and a few are very dear.
+func ExampleHistogram() {
+	cost := func(z float64) float64 { return 100 * math.Exp(z) }
+	outcome, err := mc.Describe(context.Background(), mc.Normal(0, 1), cost, mc.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	p, err := mcplot.Histogram(outcome, 0.5, 0.9) // marks P50 and P90
+	if err != nil {
+		log.Fatal(err)
+	}
+	p.X.Label.Text = "cost"
+	fmt.Printf("the axis ends near %.0f\n", math.Round(p.X.Max/100)*100)
+	// Output: the axis ends near 1100
+}
+
+// The number of sixes in ten throws is a count, so its curve rises in steps.
+func ExampleCumulative() {
+	sixes := mc.Count(distuv.Binomial{N: 10, P: 1.0 / 6})
+	outcome, err := mc.Describe(context.Background(), sixes, func(n float64) float64 { return n }, mc.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	p, err := mcplot.Cumulative(outcome, 0.95)
+	if err != nil {
+		log.Fatal(err)
+	}
+	p.X.Label.Text = "sixes"
+	fmt.Println(p.Y.Label.Text, "each number of", p.X.Label.Text)
+	// Output: probability at or below each number of sixes
+}
+
+func ExampleSensitivity() {
+	names := []string{"rent", "price", "sales"}
+	inputs := []mc.Sampler[float64]{mc.Uniform(900, 1100), mc.Uniform(9, 11), mc.PERT(100, 400, 900)}
+	profit := func(x []float64) float64 { return x[1]*x[2] - x[0] }
+	indices, err := mc.Sensitivity(context.Background(), inputs, profit, mc.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	p, err := mcplot.Sensitivity(indices, names, 0.95)
+	if err != nil {
+		log.Fatal(err)
+	}
+	// The rows of the plot, from the top.
+	for _, row := range p.Y.Tick.Marker.Ticks(p.Y.Min, p.Y.Max) {
+		fmt.Println(row.Label)
+	}
+	// Output:
+	// sales
+	// price
+	// rent
 }
 
 func ExampleRunning() {

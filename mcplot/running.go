@@ -12,10 +12,14 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
-// Running plots a run's successive estimates, as [mc.Options.Progress] is given
-// them, against their numbers of points on a log axis. A band shows their
-// intervals at a level such as 0.95, and fills the height where the error is
-// unknown. Estimates that have a warning are marked.
+// Running shows whether an estimate has settled. It plots the estimates that one
+// run gave to [mc.Options.Progress], against the number of points on a log axis.
+// Use [mc.Options.ProgressAt] to choose those numbers.
+//
+// A band shows the confidence interval of each estimate at the given level, such as
+// 0.95. In a sound run the band narrows, and the later estimates stay mostly within
+// the earlier intervals. Where the error is unknown, the band fills the height of
+// the plot. A triangle marks an estimate that has a warning.
 func Running(estimates []mc.Estimate, level float64) (*plot.Plot, error) {
 	if err := checkRun(estimates, level); err != nil {
 		return nil, in("Running", err)
@@ -38,15 +42,22 @@ func Running(estimates []mc.Estimate, level float64) (*plot.Plot, error) {
 	path, dots := line(means, blue, 1.25), marks(means, blue, draw.CircleGlyph{}, 1.5)
 	p.Add(interval, path, dots)
 	p.Legend.Add("estimate", path, dots)
-	p.Legend.Add(fmt.Sprintf("%.6g%% interval", 100*level), interval)
-	if len(warned) > 0 {
-		flags := marks(warned, vermilion, draw.PyramidGlyph{}, 4)
-		p.Add(flags)
-		p.Legend.Add("warning", flags)
-	}
+	p.Legend.Add(intervalName(level), interval)
+	markWarnings(p, warned)
 	setLog(&p.X, span{means[0].X, means[len(means)-1].X})
 	setLinear(&p.Y, y)
 	return p, nil
+}
+
+func intervalName(level float64) string { return fmt.Sprintf("%.6g%% interval", 100*level) }
+
+// markWarnings puts a triangle at each of the places, if there are any.
+func markWarnings(p *plot.Plot, places plotter.XYs) {
+	if len(places) > 0 {
+		flags := marks(places, vermilion, draw.PyramidGlyph{}, 4)
+		p.Add(flags)
+		p.Legend.Add("warning", flags)
+	}
 }
 
 // pointsOf allows for estimates that were built by hand, with only N.
@@ -66,20 +77,15 @@ func checkRun(estimates []mc.Estimate, level float64) error {
 	if len(estimates) == 0 {
 		return fault.Invalid("there are no estimates; collect them with Options.Progress")
 	}
-	if !(level > 0 && level < 1) {
-		return fault.Invalid("the level is %v; it must be between 0 and 1, such as 0.95", level)
+	if err := checkLevel(level); err != nil {
+		return err
 	}
 	for i, e := range estimates {
-		lo, hi := e.Interval(level)
-		switch n := pointsOf(e); {
-		case n < 1:
-			return fault.Invalid("estimate %d has no points", i)
-		case i > 0 && n < pointsOf(estimates[i-1]):
-			return fault.Invalid("estimate %d has %d points, fewer than the one before; give one run, in order", i, n)
-		case e.StdErr < 0:
-			return fault.Invalid("estimate %d has a negative error, %v", i, e.StdErr)
-		case !finite(e.Mean) || !(lo <= hi):
-			return fault.NotFinite("estimate %d is %v ± %v, with %v degrees of freedom", i, e.Mean, e.StdErr, e.DF)
+		if err := checkEstimate(fmt.Sprint("estimate ", i), e, level); err != nil {
+			return err
+		}
+		if i > 0 && pointsOf(e) < pointsOf(estimates[i-1]) {
+			return fault.Invalid("estimate %d has %d points, fewer than the one before; give one run, in order", i, pointsOf(e))
 		}
 	}
 	return nil

@@ -26,36 +26,50 @@ func (l linear) Ticks(lo, hi float64) []plot.Tick {
 		}
 	}
 
-	format, digits := byte('f'), max(0, -decade(step))
-	if first := decade(s.magnitude()); first < -3 || first > 5 {
-		format, digits = 'e', max(0, first-decade(step))
-	}
 	var ticks []plot.Tick
 	for k := int64(math.Ceil(lo / step)); k <= int64(math.Floor(hi/step)); k++ {
 		x := float64(k) * step
-		label := strconv.FormatFloat(x, format, digits, 64)
-		if k == 0 {
-			label = "0"
-		}
-		ticks = append(ticks, plot.Tick{Value: x, Label: shortExponent(label)})
+		ticks = append(ticks, plot.Tick{Value: x, Label: number(x, s.magnitude(), step)})
 	}
 	return thinned(ticks)
 }
 
+// number writes x down to the first digit of step. Numbers that are given the same
+// size and step are written alike.
+func number(x, size, step float64) string {
+	if math.Abs(x) < math.Pow10(decade(step))/2 {
+		return "0"
+	}
+	first, last := decade(size), decade(step)
+	// An exponent is worth its room only in place of a run of zeros.
+	small, large := first < -3, first > 5 && last > 2
+	if small || large {
+		return shortExponent(strconv.FormatFloat(x, 'e', max(0, first-last), 64))
+	}
+	return strconv.FormatFloat(x, 'f', max(0, -last), 64)
+}
+
 // thinned drops some labels, if they are too long to stand side by side.
 func thinned(ticks []plot.Tick) []plot.Tick {
-	const room = 40 // characters
-	length := 0
-	for _, t := range ticks {
-		length += len(t.Label)
+	const room = 40 // characters, which fit under a small plot beside its legend
+	stride := 1
+	for labelLength(ticks, stride) >= room && stride < len(ticks)-1 {
+		stride++
 	}
-	stride := max(1, min(1+length/room, len(ticks)-1))
 	for i := range ticks {
 		if i%stride != 0 {
 			ticks[i].Label = ""
 		}
 	}
 	return ticks
+}
+
+// labelLength returns the total length of the labels, if one in every stride is kept.
+func labelLength(ticks []plot.Tick, stride int) (length int) {
+	for i := 0; i < len(ticks); i += stride {
+		length += len(ticks[i].Label)
+	}
+	return length
 }
 
 // logarithmic is a scale and its ticks. Unlike gonum's it does not panic if a

@@ -1,6 +1,7 @@
 package mcplot
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -42,7 +43,30 @@ var kinds = map[string]func(xs []float64) (*plot.Plot, error){
 	},
 	"Trace":           func(xs []float64) (*plot.Plot, error) { return Trace(drawsOf(xs, xs), 0) },
 	"Autocorrelation": func(xs []float64) (*plot.Plot, error) { return Autocorrelation(drawsOf(xs, xs), 0, 10) },
+	"Sensitivity": func(xs []float64) (*plot.Plot, error) {
+		var indices []mc.SobolIndex
+		for _, x := range xs {
+			indices = append(indices, mc.SobolIndex{First: mc.Estimate{Mean: x / 2, N: 1}, Total: mc.Estimate{Mean: x, StdErr: 0.1, N: 1}})
+		}
+		return Sensitivity(indices, nil, 0.95)
+	},
+	"Histogram": func(xs []float64) (*plot.Plot, error) {
+		o, err := mc.Describe(context.Background(), mc.Empirical(xs), identity, mc.Options{N: 64, Method: mc.Plain{}})
+		if err != nil {
+			return nil, err
+		}
+		return Histogram(o)
+	},
+	"Cumulative": func(xs []float64) (*plot.Plot, error) {
+		o, err := mc.Describe(context.Background(), mc.Empirical(xs), identity, mc.Options{N: 64, Method: mc.Plain{}})
+		if err != nil {
+			return nil, err
+		}
+		return Cumulative(o, 0.95)
+	},
 }
+
+func identity(x float64) float64 { return x }
 
 var awkward = map[string][]float64{
 	"one value": {3},
@@ -84,6 +108,8 @@ func TestTicksAreRoundNumbers(t *testing.T) {
 		{linear{}, -0.25, 0.45, "-0.2 -0.1 0 0.1 0.2 0.3 0.4"},
 		{linear{}, 0.9e-8, 2.7e-8, "1.0e-8 1.5e-8 2.0e-8 2.5e-8"},
 		{linear{}, 0.99995, 1.00007, "0.99996 1.00000 1.00004"},
+		{linear{}, 1e9 - 1.5, 1e9 + 1.2, "999999998.5 999999999.5 1000000000.5"},
+		{linear{}, 1e9 - 1, 1e9 + 13, "1000000000 1000000006 1000000012"},
 		{linear{leastStep: 1}, -0.5, 2.5, "0 1 2"},
 		{logarithmic{}, 0.009, 200, "1e-3 1e-2 0.1 1 10 100"},
 		{logarithmic{}, 100, 9000, "100 200 500 1e3 2e3 5e3"},
