@@ -10,16 +10,21 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
-// A Curve holds the errors of one method at several budgets.
+// A Curve holds the errors that one method makes with several numbers of points.
 type Curve struct {
-	Name  string
-	N     []int64   // ascending
-	Error []float64 // for each N, a standard error or a measured one
+	Name  string    // what the legend calls the curve
+	N     []int64   // the numbers of points, in ascending order
+	Error []float64 // for each N, the standard error, or the distance from a known answer
 }
 
-// Convergence plots error against N on log axes, where an error of order N^−a is
-// a line of slope −a. Errors of 0 or +Inf have no place there, so they are left
-// out and the legend counts them.
+// Convergence shows which method's error falls fastest. It plots each curve's error
+// against its number of points, N, on log axes. A steeper line is better.
+//
+// Plain Monte Carlo needs 100 times the points for a tenth of the error, which gives
+// a line of slope −½. In general, an error in proportion to N^−a has the slope −a.
+//
+// A log axis has no place for an error of 0 or +Inf. Such errors are left out, and
+// the legend says how many there are.
 func Convergence(curves ...Curve) (*plot.Plot, error) {
 	if len(curves) == 0 {
 		return nil, in("Convergence", fault.Invalid("there are no curves"))

@@ -12,8 +12,10 @@ import (
 	"github.com/montecarlo/montecarlo/internal/fault"
 )
 
-// Points plots points in the plane, such as those that [mc.Watch] sees. The more
-// there are, the finer their dots, so that crowding shows as shade.
+// Points shows where a sampler or a method puts its points in the plane. [mc.Watch]
+// can collect the points of a run, and [mc.Stream] draws them without one.
+//
+// The more points there are, the smaller their dots, so a crowded region looks darker.
 func Points(points []r2.Vec) (*plot.Plot, error) {
 	if len(points) == 0 {
 		return nil, in("Points", fault.Invalid("there are no points"))

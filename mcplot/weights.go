@@ -16,13 +16,20 @@ import (
 // stretch over thousands of decades.
 const leastDecade = -6
 
-// Weights plots two histograms of importance weights, on a log axis relative to
-// their mean: the share of the points in each bin, and the share of the total
-// weight. The further apart they lie, the fewer points count. The title gives the
-// effective sample size, (Σw)²/Σw².
+// Weights shows whether a few points carry most of an importance-sampling estimate.
+// Such a run draws from a proposal in place of its target, and makes up for that by
+// giving each point a weight w. [mc.Watch] can collect the logs of the weights.
 //
-// The log weights, as from [mc.Watch], may have any offset. Those of −Inf count
-// towards the mean, and are in no bin.
+// The plot has two histograms over the size of the weights. One shows where the
+// points are, and the other where the total weight is. With a good proposal the two
+// overlap. The further apart they lie, the fewer points count.
+//
+// The title gives the effective sample size (ESS), which is (Σw)²/Σw². That is
+// roughly the number of equally weighted points that the run is worth.
+//
+// Weights are shown relative to their mean, so adding a constant to all the logs
+// changes nothing. A log of −Inf is a weight of 0. It counts towards the mean, but is
+// in neither histogram.
 func Weights(logWeights []float64) (*plot.Plot, error) {
 	decades, err := relativeDecades(logWeights)
 	if err != nil {
