@@ -1,6 +1,10 @@
-// Gallery draws one plot of each kind in package mcplot, as PNG and as SVG.
+// Gallery draws each kind of plot in package mcplot, as PNG and as SVG.
 //
 //	go run ./mcplot/gallery -dir pictures
+//
+// With -docs it draws only the pictures that the documents show, as PNG:
+//
+//	go run ./mcplot/gallery -docs -dir docs/pictures
 package main
 
 import (
@@ -8,6 +12,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"log"
 	"os"
 	"path/filepath"
@@ -16,53 +21,106 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgsvg"
+
+	mc "github.com/montecarlo/montecarlo"
 )
 
 const wide, high = 17 * vg.Centimeter, 10.5 * vg.Centimeter
 
-var pictures = []struct {
-	name  string
-	width vg.Length
-	draw  func(context.Context) (*plot.Plot, error)
-}{
-	{"running", wide, running},
-	{"convergence", wide, convergence},
-	{"weights", wide, weights},
-	{"density", wide, density},
-	{"points", high, points},
-	{"trace", wide, trace},
-	{"autocorrelation", wide, autocorrelation},
+// square is the width at which the two axes of a plot with a title are equally long.
+const square = 10 * vg.Centimeter
+
+// A panel makes one plot.
+type panel func(context.Context) (*plot.Plot, error)
+
+// A picture is a row of panels.
+type picture struct {
+	name   string
+	width  vg.Length
+	panels []panel
+}
+
+var inDocs = []picture{
+	{"pi", square, []panel{pi}},
+	// By default Sobol lays several independent sets over each other, which hides how even each is.
+	{"points", 2 * square, []panel{spread(mc.Plain{}, "plain"), spread(mc.Sobol{Replicates: 1}, "Sobol")}},
+	{"running", wide, []panel{running}},
+	{"convergence", wide, []panel{convergence}},
+	{"importance", wide, []panel{importance}},
+	{"trace", wide, []panel{trace}},
+	{"outcome", wide, []panel{outcome}},
+	{"sensitivity", wide, []panel{sensitivity}},
+}
+
+var others = []picture{
+	{"cumulative", wide, []panel{cumulative}},
+	{"weights", wide, []panel{weights}},
+	{"density", wide, []panel{density}},
+	{"miser", square, []panel{miser}},
+	{"autocorrelation", wide, []panel{autocorrelation}},
 }
 
 func main() {
 	dir := flag.String("dir", "pictures", "the directory to write to")
+	docs := flag.Bool("docs", false, "draw only the pictures that the documents show, and only as PNG")
 	flag.Parse()
 	log.SetFlags(0)
 	if err := os.MkdirAll(*dir, 0o777); err != nil {
 		log.Fatal(err)
 	}
+	pictures := inDocs
+	if !*docs {
+		pictures = append(pictures, others...)
+	}
 	for _, picture := range pictures {
-		p, err := picture.draw(context.Background())
-		if err != nil {
-			log.Fatal(err)
+		if err := picture.save(filepath.Join(*dir, picture.name), !*docs); err != nil {
+			log.Fatalf("%s: %v", picture.name, err)
 		}
-		path := filepath.Join(*dir, picture.name)
-		if err := errors.Join(savePNG(p, picture.width, path+".png"), p.Save(picture.width, high, path+".svg")); err != nil {
-			log.Fatal(err)
-		}
-		fmt.Println(path + ".{png,svg}")
 	}
 }
 
-// savePNG is Plot.Save with a border, and finer than its 96 dots an inch.
-func savePNG(p *plot.Plot, width vg.Length, path string) error {
-	canvas := vgimg.NewWith(vgimg.UseWH(width, high), vgimg.UseDPI(128))
+// save writes the picture to a path that has no extension yet.
+func (pic picture) save(path string, withSVG bool) error {
+	var plots []*plot.Plot
+	for _, panel := range pic.panels {
+		p, err := panel(context.Background())
+		if err != nil {
+			return err
+		}
+		plots = append(plots, p)
+	}
+
+	const dotsPerInch = 128 // Plot.Save has 96, at which small text blurs
+	raster := vgimg.NewWith(vgimg.UseWH(pic.width, high), vgimg.UseDPI(dotsPerInch))
+	drawRow(raster, plots)
+	err := create(path+".png", func(w io.Writer) error { return writeSmallPNG(w, raster.Image()) })
+	if err != nil || !withSVG {
+		return err
+	}
+	vector := vgsvg.New(pic.width, high)
+	drawRow(vector, plots)
+	return create(path+".svg", func(w io.Writer) error {
+		_, err := vector.WriteTo(w)
+		return err
+	})
+}
+
+// drawRow draws plots side by side, within a border.
+func drawRow(c vg.CanvasSizer, plots []*plot.Plot) {
 	const border = 5
-	p.Draw(draw.Crop(draw.New(canvas), border, 0, border, -border))
+	tiles := draw.Tiles{Rows: 1, Cols: len(plots), PadLeft: border, PadTop: border, PadBottom: border, PadX: border}
+	for i, p := range plots {
+		p.Draw(tiles.At(draw.New(c), i, 0))
+	}
+}
+
+// create makes a file, and prints its path.
+func create(path string, write func(io.Writer) error) error {
 	file, err := os.Create(path)
 	if err != nil {
 		return err
 	}
-	_, err = vgimg.PngCanvas{Canvas: canvas}.WriteTo(file)
-	return errors.Join(err, file.Close())
+	fmt.Println(path)
+	return errors.Join(write(file), file.Close())
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 	"strings"
@@ -12,9 +13,16 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
 
 	mc "github.com/montecarlo/montecarlo"
 	"github.com/montecarlo/montecarlo/mcplot"
+)
+
+// These are the first two colours of package mcplot.
+var (
+	blue      = color.NRGBA{0x00, 0x72, 0xb2, 0xff}
+	vermilion = color.NRGBA{0xd5, 0x5e, 0x00, 0xff}
 )
 
 func unitCube(dim int) mc.Density[[]float64] {
@@ -105,23 +113,109 @@ func density(context.Context) (*plot.Plot, error) {
 	return mcplot.Density(draws, law.LogProb)
 }
 
-// points shows MISER crowding along the arc, the only place where f varies.
-func points(ctx context.Context) (*plot.Plot, error) {
+// pointsOf returns the points that a run puts in the unit square.
+func pointsOf(ctx context.Context, opt mc.Options) ([]r2.Vec, error) {
 	var seen []r2.Vec
 	s := mc.Watch(unitCube(2), func(x []float64, _ float64) { seen = append(seen, r2.Vec{X: x[0], Y: x[1]}) })
-	opt := mc.Options{N: 20000, Method: mc.MISER{MinCalls: 16, MinCallsPerBisection: 64}}
-	if _, err := mc.Mean(ctx, s, quarterDisc, opt); err != nil {
-		return nil, err
-	}
-	p, err := mcplot.Points(seen)
+	_, err := mc.Mean(ctx, s, quarterDisc, opt)
+	return seen, err
+}
+
+// squarePlot shows points in the whole of the unit square.
+func squarePlot(title string, points []r2.Vec) (*plot.Plot, error) {
+	p, err := mcplot.Points(points)
 	if err != nil {
 		return nil, err
 	}
-	arc := plotter.NewFunction(func(x float64) float64 { return math.Sqrt(max(1-x*x, 0)) })
-	arc.XMin, arc.XMax, arc.Samples = 0, 1, 500
-	p.Add(arc)
-	p.Title.Text = "MISER on a quarter disc"
+	const room = 0.02 // for a dot on the edge
+	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = -room, 1+room, -room, 1+room
+	p.Title.Text = title
 	return p, nil
+}
+
+// arc returns the edge of the quarter disc.
+func arc() *plotter.Function {
+	f := plotter.NewFunction(func(x float64) float64 { return math.Sqrt(max(1-x*x, 0)) })
+	f.XMin, f.XMax, f.Samples = 0, 1, 500
+	return f
+}
+
+// pi shows the points that hit and miss the quarter disc.
+func pi(ctx context.Context) (*plot.Plot, error) {
+	points, err := pointsOf(ctx, mc.Options{N: 1000, Method: mc.Plain{}})
+	if err != nil {
+		return nil, err
+	}
+	var hits []r2.Vec
+	var misses plotter.XYs
+	for _, v := range points {
+		if r2.Norm2(v) < 1 {
+			hits = append(hits, v)
+		} else {
+			misses = append(misses, plotter.XY(v))
+		}
+	}
+	estimate := 4 * float64(len(hits)) / float64(len(points))
+	p, err := squarePlot(fmt.Sprintf("π ≈ 4 × %d hits / %d points = %.3f", len(hits), len(points), estimate), hits)
+	if err != nil {
+		return nil, err
+	}
+	p.Add(&plotter.Scatter{XYs: misses, GlyphStyle: draw.GlyphStyle{Color: vermilion, Shape: draw.RingGlyph{}, Radius: 2.25}}, arc())
+	return p, nil
+}
+
+// spread returns the panel that shows how evenly a method fills the square.
+func spread(method mc.Method, name string) panel {
+	return func(ctx context.Context) (*plot.Plot, error) {
+		points, err := pointsOf(ctx, mc.Options{N: 256, Method: method})
+		if err != nil {
+			return nil, err
+		}
+		return squarePlot(fmt.Sprintf("%d %s points", len(points), name), points)
+	}
+}
+
+// miser shows MISER crowding along the arc, the only place where f varies.
+func miser(ctx context.Context) (*plot.Plot, error) {
+	points, err := pointsOf(ctx, mc.Options{N: 20000, Method: mc.MISER{MinCalls: 16, MinCallsPerBisection: 64}})
+	if err != nil {
+		return nil, err
+	}
+	p, err := squarePlot("MISER on a quarter disc", points)
+	if err != nil {
+		return nil, err
+	}
+	p.Add(arc())
+	return p, nil
+}
+
+// importance shows a proposal that puts half its points in an event that the target all but misses.
+func importance(context.Context) (*plot.Plot, error) {
+	const threshold, left, right, top = 4, -4, 8, 0.42
+	// A plot of one point, which is out of sight, gives axes in the style of the others.
+	p, err := mcplot.Points([]r2.Vec{{Y: -1}})
+	if err != nil {
+		return nil, err
+	}
+	event := &plotter.Polygon{
+		XYs:   []plotter.XYs{{{X: threshold}, {X: threshold, Y: top}, {X: right, Y: top}, {X: right}}},
+		Color: color.NRGBA{A: 0x20},
+	}
+	target, proposal := curve(mc.Normal(0, 1), blue), curve(mc.Normal(threshold, 1), vermilion)
+	proposal.Dashes = []vg.Length{6, 3}
+	p.Add(event, target, proposal)
+	p.Legend.Add("target, Normal(0, 1)", target)
+	p.Legend.Add("proposal, Normal(4, 1)", proposal)
+	p.Legend.Add("event, Z > 4", event)
+	p.X.Label.Text, p.X.Min, p.X.Max = "z", left, right
+	p.Y.Label.Text, p.Y.Min, p.Y.Max = "density", 0, top
+	return p, nil
+}
+
+func curve(d mc.Density[float64], c color.Color) *plotter.Function {
+	f := plotter.NewFunction(func(x float64) float64 { return math.Exp(d.LogProb(x)) })
+	f.Samples, f.Color, f.Width = 400, c, 1.5
+	return f
 }
 
 // banana draws from a curved target, on which chains mix slowly.
@@ -133,12 +227,22 @@ func banana(ctx context.Context) (mc.Draws, error) {
 	return mc.Sample(ctx, mc.Metropolis(logTarget, []float64{0, 0}, mc.ChainOptions{}), mc.Options{N: 4000})
 }
 
+// trace shows four chains on the posterior of a coin's chance of heads, from a uniform prior.
 func trace(ctx context.Context) (*plot.Plot, error) {
-	draws, err := banana(ctx)
+	const heads, tails = 7, 3
+	logPosterior := func(p []float64) float64 { return heads*math.Log(p[0]) + tails*math.Log(1-p[0]) }
+	chains := mc.Metropolis(logPosterior, []float64{0.5}, mc.ChainOptions{Lower: []float64{0}, Upper: []float64{1}})
+	draws, err := mc.Sample(ctx, chains, mc.Options{N: 1000})
 	if err != nil {
 		return nil, err
 	}
-	return mcplot.Trace(draws, 0)
+	draws.Names = []string{"chance of heads"}
+	p, err := mcplot.Trace(draws, 0)
+	if err != nil {
+		return nil, err
+	}
+	p.Title.Text = fmt.Sprintf("A coin that gave %d heads in %d tosses", heads, heads+tails)
+	return p, nil
 }
 
 func autocorrelation(ctx context.Context) (*plot.Plot, error) {
