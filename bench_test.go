@@ -11,6 +11,7 @@ import (
 	"time"
 
 	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but a supported source
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
@@ -339,6 +340,128 @@ func BenchmarkDescribe(b *testing.B) {
 				return int64(n)
 			})
 		})
+	}
+}
+
+// BenchmarkMeanVec has 256 outputs, and a loop that also finds their covariance.
+func BenchmarkMeanVec(b *testing.B) {
+	const n, outputs = 1 << 13, 256
+	by(b, "montecarlo", func() int64 {
+		j, err := mc.MeanVec(ctx, mc.Uniform(0, 1), outputs, benchCurve, plain(n))
+		return counted(j.Estimates[0], err)
+	})
+	by(b, "loop", func() int64 {
+		r, v, sums, products := newRand(), make([]float64, outputs), make([]float64, outputs), make([]float64, outputs*outputs)
+		for range n {
+			benchCurve(v, r.Float64())
+			for i, a := range v {
+				sums[i] += a
+				row := products[i*outputs:][:i+1]
+				for j, b := range v[:i+1] {
+					row[j] += a * b
+				}
+			}
+		}
+		return finish(sums[0], products[0], n)
+	})
+}
+
+// benchCurve has outputs of which none is a sum of others.
+var benchCurve = func(dst []float64, x float64) {
+	for i := range dst {
+		x = 3.9 * x * (1 - x)
+		dst[i] = x
+	}
+}
+
+// BenchmarkBootstrap times a value of a resample, for the mean of 1000.
+func BenchmarkBootstrap(b *testing.B) {
+	const n, resamples = 1000, 10_000
+	data := gonumValues(make([]float64, n), distuv.Normal{Sigma: 1, Src: rand.NewPCG(1, 2)}, benchSquare)
+	mean := func(x []float64) float64 { return stat.Mean(x, nil) }
+	by(b, "montecarlo", func() int64 {
+		r, _ := mc.Bootstrap(ctx, data, mean, mc.BootstrapOptions{}, mc.Options{})
+		sink, _ = r.Interval(0.95)
+		return n * resamples
+	})
+	by(b, "loop", func() int64 {
+		r, x := newRand(), make([]float64, n)
+		return n * loop(resamples, func() float64 {
+			for i := range x {
+				x[i] = data[r.IntN(n)]
+			}
+			return mean(x)
+		})
+	})
+}
+
+// BenchmarkEvidence times a call of a cheap likelihood in ten dimensions, beside a step of Metropolis.
+func BenchmarkEvidence(b *testing.B) {
+	const n, dim = 1 << 18, 10
+	prior := mc.Product(slices.Repeat([]mc.Density[float64]{mc.Normal(0, 10)}, dim)...)
+	by(b, "montecarlo", func() int64 {
+		logZ, _, err := mc.Evidence(ctx, prior, benchNormal5, mc.Options{N: n})
+		return counted(logZ, err)
+	})
+	by(b, "Metropolis", func() int64 {
+		e, err := mc.Mean(ctx, mc.Metropolis(benchNormal5, make([]float64, dim), mc.ChainOptions{}), first, mc.Options{N: n})
+		return counted(e, err) + e.Warmup
+	})
+}
+
+var benchMove = func(r *rand.Rand, x float64) float64 { return 0.9*x + 0.5*r.NormFloat64() }
+
+// BenchmarkFilter times a particle's step. The loop resamples as we do, and finds no error.
+func BenchmarkFilter(b *testing.B) {
+	const steps = 100
+	seeing := func(step int) func(float64) float64 {
+		y := 2 * math.Sin(float64(step*step))
+		return func(x float64) float64 { return -(x - y) * (x - y) / 2 }
+	}
+	for _, n := range []int{1000, 10_000} {
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+			by(b, "montecarlo", func() int64 {
+				f := mc.NewFilter(mc.Normal(0, 1), mc.Options{N: int64(n)})
+				for step := range steps {
+					_ = f.Step(ctx, benchMove, seeing(step))
+				}
+				return steps * counted(f.LogLikelihood(), nil)
+			})
+			by(b, "loop", func() int64 {
+				r, x, next, w := newRand(), make([]float64, n), make([]float64, n), slices.Repeat([]float64{1}, n)
+				for step := range steps {
+					loopFilterStep(r, x, next, w, seeing(step))
+				}
+				return int64(steps * n)
+			})
+		})
+	}
+}
+
+//go:noinline
+func loopFilterStep(r *rand.Rand, x, next, w []float64, logLike func(float64) float64) {
+	var sum, squares float64
+	for i := range x {
+		x[i] = benchMove(r, x[i])
+		w[i] *= math.Exp(logLike(x[i]))
+		sum, squares = sum+w[i], squares+w[i]*w[i]
+	}
+	n := float64(len(x))
+	sink += math.Log(sum / n)
+	floats.Scale(n/sum, w)
+	if sum*sum/squares >= n/2 {
+		return
+	}
+	parent, reach, u := 0, w[0], r.Float64()
+	for i := range next {
+		for reach < float64(i)+u && parent < len(w)-1 {
+			parent++
+			reach += w[parent]
+		}
+		next[i] = x[parent]
+	}
+	for i := range x {
+		x[i], w[i] = next[i], 1
 	}
 }
 

@@ -189,8 +189,8 @@ type SobolIndex struct {
 // Sensitivity estimates the Sobol indices of f for each of up to 256 independent inputs. They tell which
 // inputs matter most.
 //
-// Options.N counts all calls of f. With d inputs they come in sets of 2d + 2, so allow some thousands for each
-// input. [Auto] is [Sobol] here. Each index must meet a tolerance, and Progress is given the first.
+// Options.N counts all calls of f. With d inputs they come in sets of 2d + 2, and under 256 sets
+// warn with TooFew. Allow some thousands of calls for each input. [Auto] is [Sobol] here. Each index must meet a tolerance, and Progress is given the first.
 //
 // The estimators are those of Azzini, Mara and Rosati (2021). An input that never changed f gets exactly 0,
 // with the warning NoVariation, since it may yet matter somewhere. If f is constant, every input does.
@@ -220,6 +220,7 @@ type BootstrapOptions struct {
 
 	// Block, if set, resamples runs of this many consecutive values, for a time series. Choose it several
 	// times as long as the series remembers. If it is too short the error is too small, with no warning.
+	// The joins between blocks add to Resampled.Bias, so the interval is then not corrected for that.
 	Block int
 }
 
@@ -234,7 +235,7 @@ type Resampled struct {
 	// Warnings has these meanings here:
 	//   - TooFew: some group has under 20 values or blocks, or there are under 200 resamples.
 	//   - NoVariation: all resamples gave one value.
-	//   - Dominated: one value makes up most of the variance, as for a maximum or a heavy tail.
+	//   - Dominated: one value or a few decide the statistic, as for a high percentile or a heavy tail.
 	//   - Inconsistent: nearly all resamples are on one side of Value, as for a count of distinct values.
 	Warnings Warning
 
@@ -284,7 +285,7 @@ func (r Resampled) Interval(level float64) (lo, hi float64) {
 var resampledTexts = []warningText{
 	{TooFew, "too few values or resamples: get more data, or raise N if it is under 200"},
 	{NoVariation, "no variation seen: all resamples gave one value"},
-	{Dominated, "one value dominates: use a statistic that depends less on the extremes"},
+	{Dominated, "a few values dominate: get more data, or use a statistic that depends less on the extremes"},
 	{Inconsistent, "inconsistent: resamples are all to one side of the data, so the bootstrap does not suit this statistic"},
 }
 

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"text/tabwriter"
+	"unicode"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -352,9 +353,12 @@ func (s Summary) String() string {
 // and .draw that R's posterior expects:
 //
 //	posterior::as_draws_df(read.csv("draws.csv", check.names = FALSE))
+//
+// A name that begins with =, +, - or @ gets an apostrophe in front, so that a spreadsheet
+// shows it as text and does not run it as a formula.
 func (d Draws) WriteCSV(w io.Writer) error {
 	rows, names, err := d.check()
-	header := slices.Concat(names, []string{".chain", ".iteration", ".draw"})
+	header := slices.Concat(convert(names, asText), []string{".chain", ".iteration", ".draw"})
 	if err == nil && len(slices.Compact(slices.Sorted(slices.Values(header)))) < len(header) {
 		err = fault.Invalid("the columns %q do not all have different names", header)
 	}
@@ -375,4 +379,12 @@ func (d Draws) WriteCSV(w io.Writer) error {
 	}
 	out.Flush()
 	return fault.In("WriteCSV", out.Error())
+}
+
+// asText returns a cell that no spreadsheet takes for a formula. Some of them pass over spaces first.
+func asText(cell string) string {
+	if strings.IndexAny(strings.TrimLeftFunc(cell, unicode.IsSpace), "=+-@＝＋－＠") == 0 {
+		return "'" + cell
+	}
+	return cell
 }

@@ -144,7 +144,10 @@ func (m LatinHypercube) settings() (string, []string) {
 // cube again and again, and gives more points to the half where f varies more. It
 // suits an f whose variation is confined to a small part of a few dimensions.
 //
-// The fields have the meanings that they have in GSL.
+// The fields are named after GSL's, with these differences. A pilot has at most 2048 points, so
+// PilotFraction matters only in small boxes. There are at most 8192 boxes, so with a large N one is
+// bisected only if it has N/2048 points, whatever MinCallsPerBisection. A fifth of a box's points are
+// shared by volume alone. And a field of 0 means its default: for GSL's alpha of 0, give a tiny one.
 type MISER struct {
 	// PilotFraction is the share of a box's points that decides how to bisect it.
 	// The default is 0.1.

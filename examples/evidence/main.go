@@ -56,6 +56,6 @@ func main() {
 	line := fit(1, "intercept", "slope")
 	parabola := fit(2, "intercept", "slope", "curvature")
 	logFactor := parabola.Mean - line.Mean
-	fmt.Printf("The log Bayes factor for the parabola is %.2f ± %.2f.\n", logFactor, math.Hypot(line.StdErr, parabola.StdErr))
+	fmt.Printf("The log Bayes factor for the parabola is %.3f ± %.3f.\n", logFactor, math.Hypot(line.StdErr, parabola.StdErr))
 	fmt.Printf("If the two were equally likely before, it now has the probability %.5f.\n", 1/(1+math.Exp(-logFactor)))
 }

@@ -121,6 +121,14 @@ func TestCountsHaveExactQuantilesAndNoWarning(t *testing.T) {
 	}
 }
 
+func TestNoBinLiesAcrossAGap(t *testing.T) {
+	gapped := func(u float64) float64 { return u + 100*indicator(u >= 0.7) }
+	o := must(mc.Describe(ctx, unit, gapped, mc.Options{N: 1 << 19}))
+	for _, p := range []float64{0.6999, 0.7001} {
+		holds(t, must(o.Quantile(p)), gapped(p), 1e-5)
+	}
+}
+
 func TestOutcomeIgnoresScaleAndWorkers(t *testing.T) {
 	t.Parallel()
 	for _, n := range []int64{5000, 300_000} {

@@ -16,12 +16,12 @@ type linear struct{ memory, drift, noise float64 }
 
 func (m linear) move(r *rand.Rand, x float64) float64 { return m.memory*x + m.drift*r.NormFloat64() }
 
-func logNormal(x, mean, sd float64) float64 {
+func logGauss(x, mean, sd float64) float64 {
 	return -square((x-mean)/sd)/2 - math.Log(sd*math.Sqrt(2*math.Pi))
 }
 
 func (m linear) seeing(y float64) scalar {
-	logScale := logNormal(0, 0, m.noise)
+	logScale := logGauss(0, 0, m.noise)
 	return func(x float64) float64 { return logScale - square((y-x)/m.noise)/2 }
 }
 
@@ -39,7 +39,7 @@ func (m linear) kalman(ys []float64) (mean, logLikelihood float64) {
 	for _, y := range ys {
 		mean, variance = m.memory*mean, square(m.memory)*variance+square(m.drift)
 		total := variance + square(m.noise)
-		logLikelihood += logNormal(y, mean, math.Sqrt(total))
+		logLikelihood += logGauss(y, mean, math.Sqrt(total))
 		mean, variance = mean+variance/total*(y-mean), variance*square(m.noise)/total
 	}
 	return mean, logLikelihood
@@ -117,7 +117,7 @@ func TestFilterWarnsOfAParameterThatNeverMoves(t *testing.T) {
 		must(0, f.Step(ctx, func(r *rand.Rand, x []float64) []float64 {
 			x[0], x[1] = fixed.move(r, x[0]), r.NormFloat64()
 			return x
-		}, func(x []float64) float64 { return logNormal(y, x[0]+x[1], 0.5) }))
+		}, func(x []float64) float64 { return logGauss(y, x[0]+x[1], 0.5) }))
 	}
 	if e := must(f.Mean(first)); e.Warnings == 0 {
 		t.Errorf("got %v", e)

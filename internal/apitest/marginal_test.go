@@ -28,7 +28,7 @@ func alike(dim int, axis mc.Density[float64]) mc.Density[[]float64] {
 
 // seenAt returns the log likelihood of seeing each parameter at the given value, with the given noise.
 func seenAt(y, noise float64) func([]float64) float64 {
-	logScale := logNormal(0, 0, noise)
+	logScale := logGauss(0, 0, noise)
 	return func(x []float64) (sum float64) {
 		for _, v := range x {
 			sum += logScale - square((v-y)/noise)/2
@@ -41,7 +41,7 @@ func TestEvidenceAndItsDrawsHoldOnAConjugateModel(t *testing.T) {
 	t.Parallel()
 	const runs = 80
 	means := make([]mc.Estimate, runs)
-	repeat(runs, 3*logNormal(1, 0, math.Hypot(2, 0.5)), func(seed uint64) (mc.Estimate, error) {
+	repeat(runs, 3*logGauss(1, 0, math.Hypot(2, 0.5)), func(seed uint64) (mc.Estimate, error) {
 		logZ, posterior, err := mc.Evidence(ctx, alike(3, mc.Normal(0, 2)), seenAt(1, 0.5), mc.Options{N: 6000, Seed: seed})
 		row := must(posterior.Summary())[0]
 		means[seed] = mc.Estimate{Mean: row.Mean, StdErr: row.MCSEMean}
@@ -61,7 +61,7 @@ func TestEvidenceWeighsTwoModes(t *testing.T) {
 	logZ, posterior, err := mc.Evidence(ctx, alike(10, mc.Normal(0, 10)), func(x []float64) float64 {
 		return floats.LogSumExp([]float64{math.Log(0.3) + low(x), math.Log(0.7) + high(x)})
 	}, mc.Options{N: 1 << 18})
-	holds(t, must(logZ, err), 10*logNormal(4, 0, math.Sqrt(101)), 0.005)
+	holds(t, must(logZ, err), 10*logGauss(4, 0, math.Sqrt(101)), 0.005)
 	x := mat.Col(nil, 0, must(posterior.Matrix()))
 	near(t, "the lower mode's share", float64(floats.Count(func(v float64) bool { return v < 0 }, x))/float64(len(x)), 0.3, 0.02/0.3)
 }
@@ -80,7 +80,7 @@ func TestEvidenceTakesAnyKindOfPrior(t *testing.T) {
 		"a count":             {mc.Product(mc.Count(distuv.Poisson{Lambda: 2})), func(x []float64) float64 { return x[0] * math.Ln2 }, math.Exp(2)},
 		"a small support":     {cube(2), func(x []float64) float64 { return math.Log(indicator(x[0] < 0.1 && x[1] < 0.05)) }, 0.005},
 		"a constant":          {cube(2), func([]float64) float64 { return 1 }, math.E},
-		"the far tail of one": {alike(1, standard), seenAt(12, 0.1), math.Exp(logNormal(12, 0, math.Sqrt(1.01)))},
+		"the far tail of one": {alike(1, standard), seenAt(12, 0.1), math.Exp(logGauss(12, 0, math.Sqrt(1.01)))},
 	} {
 		t.Run(name, func(t *testing.T) {
 			holds(t, must(logZOf(c.prior, c.logLike, mc.Options{N: 30000})), math.Log(c.z), 0.02)

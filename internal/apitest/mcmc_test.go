@@ -331,3 +331,11 @@ func TestGettingDrawsOut(t *testing.T) {
 		t.Errorf("cancelling leaves %d draws, and %v", rows, err)
 	}
 }
+
+func TestCSVNamesStayText(t *testing.T) {
+	var text strings.Builder
+	draws := mc.Draws{Names: []string{"=1+1", "+a", "-b", "@c", "\t=d", "e-f"}, Chains: []*mat.Dense{mat.NewDense(1, 6, []float64{-1, 0, 0, 0, 0, 0})}}
+	if err := draws.WriteCSV(&text); err != nil || !strings.HasPrefix(text.String(), "'=1+1,'+a,'-b,'@c,'\t=d,e-f,.chain,.iteration,.draw\n-1,") {
+		t.Errorf("got %q and %v", text.String(), err)
+	}
+}

@@ -131,9 +131,23 @@ func TestSensitivityWarnsAndRefuses(t *testing.T) {
 			t.Errorf("a constant gives %#v", s)
 		}
 	}
+	if e := must(mc.Sensitivity(ctx, two, sumOfSquares, mc.Options{N: 1000}))[0].Total; e.Warnings&mc.TooFew == 0 {
+		t.Errorf("166 sets give %v", e)
+	}
 	fails(t, errOf(mc.Sensitivity(ctx, nil, first, mc.Options{})), mc.ErrInvalid, "0 inputs")
 	fails(t, errOf(mc.Sensitivity(ctx, two, nil, mc.Options{})), mc.ErrInvalid, "nil")
 	fails(t, errOf(mc.Sensitivity(ctx, []mc.Sampler[float64]{unit, nil}, first, mc.Options{})), mc.ErrInvalid, "axis 1")
 	fails(t, errOf(mc.Sensitivity(ctx, two, first, mc.Options{N: 5})), mc.ErrInvalid, "the minimum is 6")
 	fails(t, errOf(mc.Sensitivity(ctx, two, func(x []float64) float64 { return math.Log(x[0] - 0.5) }, mc.Options{})), mc.ErrNotFinite, "NaN")
+}
+
+func TestSensitivityAllowsForARareStepInAnotherInput(t *testing.T) {
+	t.Parallel()
+	repeat(150, 1/(1+3*0.002*0.998), func(seed uint64) (mc.Estimate, error) {
+		indices, err := mc.Sensitivity(ctx, []mc.Sampler[float64]{unit, unit}, func(x []float64) float64 {
+			x[0] += 0.5 * indicator(x[1] < 0.002) // which also does no harm
+			return x[0]
+		}, mc.Options{Seed: seed})
+		return indices[0].First, err
+	}).honest(t, 0.95)
 }

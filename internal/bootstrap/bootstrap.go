@@ -78,19 +78,21 @@ func (p Problem[T]) Run(ctx context.Context) (Result, error) {
 		return unknown(0), err
 	}
 	value := values[0]
-	influence, err := p.influence(ctx)
-	if err != nil {
-		return unknown(value), err
+	tickFrom := func(before int64) func(int64) {
+		if p.Tick == nil {
+			return nil
+		}
+		return func(done int64) { p.Tick(value, min(before+done, p.Resamples)) }
 	}
-	var tick func(int64)
-	if p.Tick != nil {
-		tick = func(done int64) { p.Tick(value, done) }
+	var influence []float64
+	values, err = p.evaluate(ctx, int(p.Resamples), "of a resample", tickFrom(0), p.resampler)
+	if err == nil {
+		influence, err = p.influence(ctx, tickFrom(p.Resamples))
 	}
-	values, err = p.evaluate(ctx, int(p.Resamples), "of a resample", tick, p.resampler)
 	if err != nil && ctx.Err() == nil {
 		return unknown(value), err
 	}
-	return summarize(value, slices.DeleteFunc(values, math.IsNaN), influence, slices.Min(p.Groups)/p.Block), err
+	return summarize(value, slices.DeleteFunc(values, math.IsNaN), influence, p.Options), err
 }
 
 // A sampler makes sample i in dst, which is as long as the data. It is for one goroutine.

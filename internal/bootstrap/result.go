@@ -22,6 +22,7 @@ type Result struct {
 type Percentiles struct {
 	sorted       string  // the statistic of each resample, 8 bytes each
 	shift        float64 // the normal score of the share of those below the data's own
+	offset       float64 // added to each end
 	acceleration float64 // a sixth of the skewness of the statistic
 }
 
@@ -31,8 +32,13 @@ const (
 	minData = 20
 	// With so many resamples, five lie beyond each end of the interval at 95%.
 	minResamples = 200
-	// maxShare is that of the variance which one value may account for.
-	maxShare = 0.5
+	// maxShare is that of the variance which one value may account for. A maximum has all of it, and a standard
+	// lognormal value seldom has so much of the mean of a hundred.
+	maxShare = 0.8
+	// A percentile that has fewer values beyond it is past the greatest in over 1% of samples.
+	minCarriers = 6
+	// The data's own value is then outside the central 99% of the resamples, and no correction can be trusted.
+	maxShift = 2.58
 )
 
 func unknown(value float64) Result {
@@ -40,31 +46,42 @@ func unknown(value float64) Result {
 }
 
 // summarize returns the result for a statistic that has the given value, and the given values on resamples.
-// independent is the number of independent values in the smallest group. It overwrites its slices.
-func summarize(value float64, resampled, influence []float64, independent int) Result {
+// It overwrites its slices.
+func summarize(value float64, resampled, influence []float64, how Options) Result {
 	if len(resampled) < 2 {
 		return unknown(value)
 	}
 	slices.Sort(resampled)
 	r := Result{Value: value, Percentiles: percentilesOf(value, resampled)}
+	if how.Block > 1 {
+		// The joins between blocks bias a resample as nothing biases the data. So the resamples give
+		// only the shape of the interval, and the data give its place.
+		r.shift, r.offset = 0, value-resampled[len(resampled)/2]
+	}
+	carriers := carriersOf(influence)
+	r.acceleration = carriers.acceleration
+
 	constant := resampled[0] == resampled[len(resampled)-1]
+	independent := slices.Min(how.Groups) / how.Block
+	r.Warnings = estimate.NoVariation.If(constant) | estimate.Inconsistent.If(math.Abs(r.shift) > maxShift)
+	r.Warnings |= estimate.TooFew.If(independent < minData || len(resampled) < minResamples)
+	r.Warnings |= estimate.Dominated.If(independent >= minData && (carriers.share > maxShare || carriers.count < minCarriers && isCutOff(resampled)))
 
 	var m moments.Moments
 	m.Set(moments.Block{{Values: resampled}})
 	r.Bias = moments.Ldexp(m.Mean(0), m.Exp(0)) - value
 	r.StdErr = moments.Ldexp(math.Sqrt(m.Cov(0, 0)*m.Count()/(m.Count()-1)), m.Exp(0))
-
-	share := 0.0
-	r.acceleration, share = skew(influence)
-	r.Warnings = estimate.NoVariation.If(constant) | estimate.Dominated.If(share > maxShare && independent >= minData)
-	r.Warnings |= estimate.TooFew.If(independent < minData || len(resampled) < minResamples)
-	// The data's own value is then beyond the interval of the resamples at 99%, and no correction can be trusted.
-	const maxShift = 2.58
-	r.Warnings |= estimate.Inconsistent.If(math.Abs(r.shift) > maxShift && !constant)
 	if independent < 2 && constant {
 		r.StdErr = math.Inf(1)
 	}
 	return r
+}
+
+// isCutOff reports whether the outermost of some ascending values is also an end of their interval at 95%. The
+// truth may then be beyond all the data, as a high percentile of a few is.
+func isCutOff(sorted []float64) bool {
+	last, tail := len(sorted)-1, len(sorted)/40
+	return sorted[0] == sorted[tail] || sorted[last] == sorted[last-tail]
 }
 
 // percentilesOf returns those for a value, and its ascending values on resamples. A tie counts as half below.
@@ -82,20 +99,26 @@ func percentilesOf(value float64, sorted []float64) Percentiles {
 	return Percentiles{sorted: string(bytes), shift: distuv.UnitNormal.Quantile(min(max(below, 0.5), n-0.5) / n)}
 }
 
-// skew returns the acceleration for the influences of some units, and the greatest one's share of the variance.
-func skew(influence []float64) (acceleration, share float64) {
-	var size, squares, cubes float64
+// carriers describe how the variance of a statistic is shared among the units of the data.
+type carriers struct {
+	acceleration float64
+	share        float64 // the greatest unit's
+	count        float64 // of equal units that would share it as evenly
+}
+
+func carriersOf(influence []float64) carriers {
+	var size, squares, cubes, fourths float64
 	for _, v := range influence {
 		size = max(size, math.Abs(v))
 	}
 	if size == 0 {
-		return 0, 0
+		return carriers{count: math.Inf(1)}
 	}
 	for _, v := range influence {
 		v /= size
-		squares, cubes = squares+v*v, cubes+v*v*v
+		squares, cubes, fourths = squares+v*v, cubes+v*v*v, fourths+v*v*v*v
 	}
-	return cubes / (6 * math.Pow(squares, 1.5)), 1 / squares
+	return carriers{cubes / (6 * math.Pow(squares, 1.5)), 1 / squares, squares * squares / fourths}
 }
 
 // Len returns the number of resamples.
@@ -115,5 +138,5 @@ func (p Percentiles) End(z float64) float64 {
 	}
 	rank, within := math.Modf(distuv.UnitNormal.CDF(z) * float64(p.Len()-1))
 	lo, hi := p.at(int(rank)), p.at(min(int(rank)+1, p.Len()-1))
-	return min(max(lo*(1-within)+hi*within, lo), hi)
+	return min(max(lo*(1-within)+hi*within, lo), hi) + p.offset
 }

@@ -93,6 +93,12 @@ func (r Run) partVariance(part, j int) float64 {
 	return p.Share * p.Share * max(r.cov(p, ofMeans, j, j), floor*floor)
 }
 
+// Unseen returns the error that rounding or a step may add to the mean of output j, in a run of one part.
+func (r Run) Unseen(j int) float64 {
+	unseen, _ := r.floors(0, j)
+	return r.unscale(j, unseen)
+}
+
 // maxWidening bounds the factor by which a pole widens an error, since it may be only the side of a peak.
 const maxWidening = 2.5
 

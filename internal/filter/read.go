@@ -87,7 +87,7 @@ func (f *Filter[T]) Mean(g func(T) float64) (estimate.Estimate, error) {
 	}
 	e.StdErr = max(moments.Ldexp(math.Sqrt(between.squares*families/(families-1)), col.Exp), 0x1p-52*math.Abs(e.Mean))
 	e.DF = min(between.df(), families-1)
-	e.Warnings |= estimate.Dominated.If(remembers) | estimate.JudgeTerms(terms)
+	e.Warnings |= estimate.Dominated.If(remembers) | estimate.JudgeTerms(terms)&estimate.Dominated
 	return e, nil
 }
 

@@ -17,6 +17,9 @@ const (
 	// evenShare is that of the points which the parts share equally. A light part may only seem so, and
 	// needs points to find that out with.
 	evenShare = 0.1
+	// minGain is what a split must add to the mean log density, for each dimension. Less is not worth the time that
+	// a part takes, or the points that it takes from the others. Two parts stay apart for half as much.
+	minGain = 0.005
 )
 
 // A Fitter fits mixtures.
@@ -136,7 +139,7 @@ func (f *Fitter) tryJoining(c Cloud, parts []int32, a, b int32) {
 	if both.worth() < minWorth {
 		return
 	}
-	if _, gain, _ := f.inTwo(both, momentsOf(&f.Workspace, both).order(), inA, 1); gain > 0 {
+	if _, gain, _ := f.inTwo(both, momentsOf(&f.Workspace, both).order(), inA, 1); gain > minGain*float64(len(c.Z))/2 {
 		return
 	}
 	for i := range parts {
@@ -148,12 +151,7 @@ func (f *Fitter) tryJoining(c Cloud, parts []int32, a, b int32) {
 
 // trySplitting splits the cluster whose cut is most urgent, if two parts fit it clearly better.
 func (f *Fitter) trySplitting(clusters []cluster) []cluster {
-	const (
-		iterations = 3
-		// In the mean log density, for each dimension. Less is not worth the time that a part takes, or the points
-		// that it takes from the others.
-		minGain = 0.005
-	)
+	const iterations = 3
 	worst := &clusters[0]
 	for k := range clusters {
 		if clusters[k].cut.urgency > worst.cut.urgency {

@@ -13,7 +13,6 @@ package sensitivity
 
 import (
 	"math"
-	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/draw"
 	"github.com/montecarlo/montecarlo/internal/engine"
@@ -64,18 +63,18 @@ func Problem(pairs draw.Source[[]float64], f func([]float64) float64) engine.Pro
 	return engine.Problem{
 		Spec: record.Spec{Dim: pairs.Dim, Outputs: perInput * d, Weighting: record.Integral, Cost: int64(calls)},
 		Open: func(env *engine.Env) engine.Evaluator {
-			return &evaluator{env: env, drawer: pairs.Open(env), dim: pairs.Dim, f: f, x: make([]float64, d), values: make([]float64, calls)}
+			return &evaluator{env: env, drawer: pairs.Open(env), dim: pairs.Dim, f: f, draw: make([]float64, d), x: make([]float64, d), values: make([]float64, calls)}
 		},
 	}
 }
 
 type evaluator struct {
-	env    *engine.Env
-	drawer draw.Drawer[[]float64]
-	dim    int
-	f      func([]float64) float64
-	x      []float64
-	values []float64 // a′ for each input and then a; and likewise b′ and b
+	env     *engine.Env
+	drawer  draw.Drawer[[]float64]
+	dim     int
+	f       func([]float64) float64
+	draw, x []float64
+	values  []float64 // a′ for each input and then a; and likewise b′ and b
 }
 
 func (e *evaluator) Evaluate(u []float64, out moments.Block, at int) int {
@@ -94,22 +93,20 @@ func (e *evaluator) Evaluate(u []float64, out moments.Block, at int) int {
 // exchange sets dst to f at one draw of a pair with each input in turn from the other draw, and then at the
 // draw itself. It reports whether it got to the end.
 func (e *evaluator) exchange(dst, pair []float64, own int) bool {
-	for j := range e.x {
-		e.x[j] = pair[2*j+own]
+	for j := range e.draw {
+		e.draw[j] = pair[2*j+own]
 	}
 	for j := range dst {
+		copy(e.x, e.draw) // afresh, in case f has changed it
 		if j < len(e.x) {
 			e.x[j] = pair[2*j+1-own]
-		}
-		if j > 0 {
-			e.x[j-1] = pair[2*(j-1)+own]
 		}
 		if e.env.Stop.Load() {
 			return false
 		}
 		dst[j] = e.f(e.x)
 		if dst[j]-dst[j] != 0 {
-			e.env.Fail(fault.NotFinite("f is %v at x = %v", dst[j], slices.Clone(e.x)))
+			e.env.Fail(fault.NotFinite("f is %v at x = %v", dst[j], e.x))
 			return false
 		}
 	}
@@ -142,10 +139,26 @@ func store(out moments.Block, row int, as, bs []float64) {
 
 // Indices returns the first-order and then the total index of each input in turn.
 func Indices(run estimate.Run) []estimate.Estimate {
-	means := run.Relative(whole).Joint()
+	// The square of a normal has a skewness of 2.8, and the interval of the mean of so many holds 94% of the time.
+	const minPoints = 256
+	run = run.Relative(whole)
+	means := run.Joint()
+
+	// A step along one input is in every denominator, where the other inputs may hide it.
+	unseen := 0.0
+	for j := 0; j < len(means.Outputs); j += perInput {
+		unseen = max(unseen, run.Unseen(j+total))
+	}
 	var indices []estimate.Estimate
 	for j := 0; j < len(means.Outputs); j += perInput {
-		indices = append(indices, means.Ratio(j+first, j+whole), means.Ratio(j+total, j+whole))
+		for _, top := range [...]int{first, total} {
+			e := means.Ratio(j+top, j+whole)
+			if e.Mean != 0 {
+				e.StdErr = math.Hypot(e.StdErr, e.Mean*unseen/means.Outputs[j+whole].Mean)
+			}
+			e.Warnings |= estimate.TooFew.If(run.Work.Drawn < minPoints)
+			indices = append(indices, e)
+		}
 	}
 	return indices
 }

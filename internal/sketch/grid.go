@@ -18,15 +18,17 @@ type grid struct {
 //
 // The ranks of the edges follow the curve 10t³ − 15t⁴ + 6t⁵, so a bin at the share p from either end has a
 // mass that goes as p^⅔. That keeps it small beside its tail. A value that is repeated at an edge gets a bin
-// to itself, in which it stays exact.
+// to itself, in which it stays exact. A gap in the values gets an edge, so that no bin lies across it.
 func newGrid(n int, at func(rank int) float64) *grid {
 	const pointsPerBin = 32 // on average
 	bins := 1 << (bits.Len(uint(n/pointsPerBin)) - 1)
 	edges := make([]float64, 0, 2*bins)
+	last := 0 // the rank at the last edge
 	for j := 1; j < bins; j++ {
 		t := float64(j) / float64(bins)
 		rank, within := math.Modf(float64(n-1) * t * t * t * (10 + t*(6*t-15)))
 		lo, hi := at(int(rank)), at(min(int(rank)+1, n-1))
+		edges, last = appendGaps(edges, last, min(int(rank)+1, n-1), at), int(rank)
 		if lo == hi || rank > 0 && lo == at(int(rank)-1) {
 			edges = append(edges, math.Nextafter(lo, -math.MaxFloat64), lo)
 		} else {
@@ -41,6 +43,17 @@ func newGrid(n int, at func(rank int) float64) *grid {
 		g.tree[(len(g.tree)+j+1)>>(bits.TrailingZeros(uint(j+1))+1)] = key(edge)
 	}
 	return g
+}
+
+// appendGaps appends the middle of each gap that is a large part of the range between two ranks.
+func appendGaps(edges []float64, from, to int, at func(rank int) float64) []float64 {
+	const large = 0.25 // of 32 even points, one bin in a hundred has such a gap by chance
+	for rank, least := from, large*(at(to)/2-at(from)/2); rank < to; rank++ {
+		if lo, hi := at(rank)/2, at(rank+1)/2; hi-lo > least {
+			edges = append(edges, lo+hi)
+		}
+	}
+	return edges
 }
 
 // len returns the number of bins.

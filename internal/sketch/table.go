@@ -94,11 +94,15 @@ func (t *Table) IsEmpty() bool { return t.rows.Len() == 0 }
 
 // Range returns the least and the greatest value of t, which must not be empty.
 func (t *Table) Range() (lo, hi float64) {
-	lo = t.rows.Values[0]
-	if s := t.spanAt(0); s != nil {
-		lo = s.lo
+	return t.least(0), t.rows.Values[t.rows.Len()-1]
+}
+
+// least returns the least value of a row.
+func (t *Table) least(row int) float64 {
+	if s := t.spanAt(row); s != nil {
+		return s.lo
 	}
-	return lo, t.rows.Values[t.rows.Len()-1]
+	return t.rows.Values[row]
 }
 
 // IsWhole reports whether all values are whole numbers, as far as t shows them.
@@ -149,10 +153,10 @@ func (t *Table) Blur(x float64) (mass, width float64) {
 	mean, deviation := (s.mean-s.lo)/half-1, s.deviation/half
 	unevenness := 0.75 * math.Hypot(mean, mean*mean+deviation*deviation-1.0/3)
 
-	// Values that come in steps, such as large counts, show the size of a step between one span and the next.
+	// Values that come in steps, such as large counts, show the size of a step on both sides of a span.
 	gap := 0.0
-	if row > 0 {
-		gap = s.lo/2 - t.rows.Values[row-1]/2
+	if row > 0 && row+1 < t.rows.Len() {
+		gap = min(s.lo/2-t.rows.Values[row-1]/2, t.least(row+1)/2-s.hi/2)
 	}
 	return s.mass * min(math.Hypot(unevenness, gap/(half+gap)/2), 1), 2 * half
 }

@@ -2,6 +2,7 @@ package replicate
 
 import (
 	"math"
+	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/vec"
 )
@@ -12,19 +13,28 @@ func latinRule(dim, _ int, _ int64) Rule {
 }
 
 type latin struct {
-	dim  int
-	rand vec.Generator
+	dim   int
+	rand  vec.Generator
+	cells []int64
 }
 
 func (g *latin) Fill(u []float64, set Set, first int64) {
 	g.rand.Seed(vec.Derive(set.Key, uint64(2*first)))
 	g.rand.Fill(u)
 	width := 1 / float64(set.Size)
+	g.cells = slices.Grow(g.cells[:0], len(u)/g.dim)[:len(u)/g.dim]
 	for axis := range g.dim {
 		order := newPermutation(uint64(set.Size), vec.Derive(set.Key, uint64(2*axis+1)))
-		for i, at := uint64(first), axis; at < len(u); i, at = i+1, at+g.dim {
-			u[at] = (float64(int64(order.at(i))) + u[at]) * width
-		}
+		order.fill(g.cells, uint64(first))
+		place(u[axis:], g.dim, g.cells, 0, width)
 	}
 	vec.AllInside(u)
+}
+
+// place moves uniform numbers, which are stride apart in u, into the cells of the given width that have the given
+// numbers plus an offset.
+func place(u []float64, stride int, cells []int64, offset int64, width float64) {
+	for i, cell := range cells {
+		u[i*stride] = (float64(cell+offset) + u[i*stride]) * width
+	}
 }

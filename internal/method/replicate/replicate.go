@@ -17,6 +17,7 @@ import (
 type Rule struct {
 	Name     string
 	MaxSize  int64 // of a set
+	MinSpan  int64 // if set, the points of a set that a generator should make before it turns to another
 	Nested   bool  // the first 2^k points of a set are as good a set
 	Lattice  bool  // a set is a shifted lattice, and not scrambled digit by digit
 	Periodic bool  // it is a lattice for an integrand that is periodic, or is made so
@@ -141,7 +142,7 @@ func (r *Sets) add(count int) {
 func (r *Sets) take(first int, from, to int64) error {
 	const minBlocks, maxTasks = 4, 512 // in a task, and for a set
 	s := round{first: first, count: len(r.sets) - first, from: from, to: to}
-	s.span = min(max(minBlocks*int64(r.Branch.BlockSize), 2*floorPow2(to/maxTasks+1)), r.Branch.MaxTask())
+	s.span = min(max(minBlocks*int64(r.Branch.BlockSize), r.Rule.MinSpan, 2*floorPow2(to/maxTasks+1)), r.Branch.MaxTask())
 	r.round = s
 	lo, hi := from, to
 	if r.Rule.Nested {

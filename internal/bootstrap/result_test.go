@@ -1,0 +1,69 @@
+package bootstrap
+
+import (
+	"context"
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+func TestEndFollowsEfronsFormula(t *testing.T) {
+	uniform := make([]float64, 10001)
+	for i := range uniform {
+		uniform[i] = float64(i) / 10000
+	}
+	p := percentilesOf(0.6, uniform)
+	p.acceleration = 0.1
+	z0 := distuv.UnitNormal.Quantile(0.6)
+	for z, want := range map[float64]float64{
+		1:            distuv.UnitNormal.CDF(z0 + (z0+1)/(1-0.1*(z0+1))),
+		-2:           distuv.UnitNormal.CDF(z0 + (z0-2)/(1-0.1*(z0-2))),
+		20:           1, // beyond the pole
+		math.Inf(-1): 0,
+	} {
+		if got := p.End(z); math.Abs(got-want) > 1e-4 {
+			t.Errorf("at %v, got %v, want %v", z, got, want)
+		}
+	}
+}
+
+// That of a mean is the data's skewness over 6√n, however the jackknife goes about it.
+func TestAccelerationOfAMean(t *testing.T) {
+	mean := func(x []float64) float64 { return stat.Mean(x, nil) }
+	for name, c := range map[string]struct {
+		n         int
+		grouped   bool
+		tolerance float64
+	}{"leaving out": {50, false, 1e-12}, "standing in": {50, true, 1e-12}, "several at a time": {4000, false, 3 * 0.4 / maxUnits}} {
+		x := make([]float64, c.n)
+		for i := range x {
+			x[i] = -math.Log((float64(i) + 0.5) / float64(c.n))
+		}
+		want := stat.Moment(3, x, nil) / math.Pow(stat.Moment(2, x, nil), 1.5) / (6 * math.Sqrt(float64(c.n)))
+		p := Problem[float64]{Data: x, Statistic: mean, Resamples: 2}
+		if c.grouped {
+			p.Data, p.Groups = slices.Concat(x, make([]float64, 30)), []int{c.n, 30}
+		}
+		if r, err := p.Run(context.Background()); err != nil || math.Abs(r.acceleration-want) > c.tolerance {
+			t.Errorf("%s: got %v and %v, want %v", name, r.acceleration, err, want)
+		}
+	}
+}
+
+func TestResamplesKeepGroupsAndBlocks(t *testing.T) {
+	p := Problem[int]{Options: Options{Groups: []int{5, 4}, Block: 3}, Data: []int{0, 1, 2, 3, 4, 10, 11, 12, 13}}
+	resample, starts := p.resampler(), map[int]bool{}
+	for i := range 100 {
+		x := resample(make([]int, 9), i)
+		if slices.Max(x[:5]) > 4 || slices.Min(x[5:]) < 10 || x[2] != (x[0]+2)%5 || x[4] != (x[3]+1)%5 || x[6] != 10+(x[5]-9)%4 {
+			t.Fatalf("got %v", x)
+		}
+		starts[x[0]] = true
+	}
+	if len(starts) != 5 {
+		t.Errorf("blocks start at %v", starts)
+	}
+}
