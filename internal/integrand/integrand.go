@@ -34,6 +34,7 @@ func Problem[T any](s draw.Source[T], f Func[T]) engine.Problem {
 	p := engine.Problem{Shares: s.Shares, Normal: s.Normal}
 	p.Spec = record.Spec{Dim: s.Dim, Outputs: f.Outputs(), Weighting: s.Weighting}
 	_, p.Batched = f.(Batch[T])
+	_, p.Controlled = f.(Controlled[T])
 	open, dim, weighted := s.Open, s.Dim, s.Weighting != record.Equal
 	if p.Batched {
 		open = draw.Gathered(s).Open

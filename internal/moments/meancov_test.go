@@ -96,9 +96,9 @@ func TestEliminateLeavesTheResidualVariance(t *testing.T) {
 	original := of([]float64{1, 2, 3, 4, 5}, []float64{2, 1, 4, 3, 5}, []float64{7, 7, 7, 7, 7})
 	var m Moments
 	m.Copy(original)
-	m.Eliminate(2, original, func(int, float64) { t.Error("a constant has a slope") })
+	m.Eliminate(0, 2, original, func(int, float64) { t.Error("a constant has a slope") })
 	var slopes [1]float64
-	m.Eliminate(1, original, func(i int, slope float64) { slopes[i] = slope })
+	m.Eliminate(0, 1, original, func(i int, slope float64) { slopes[i] = slope })
 	near(t, "the slope", slopes[0], 0.8, 1e-15)
 	near(t, "the variance left", m.Cov(0, 0), 2*(1-0.8*0.8), 1e-14)
 }

@@ -11,6 +11,7 @@ import (
 type Moments struct {
 	Means
 	pairs []pair // row by row, in full
+	gram  *gram
 
 	// Most runs have one or two components, and need no allocation.
 	fewCols  [2]column
@@ -82,12 +83,48 @@ func (m *Moments) Set(b Block) {
 		mean := x[0] + sum/n
 		m.cols[j] = column{origin: mean, offset: x[0] - mean + sum/n, lo: lo, hi: hi, exp: b[j].Exp}
 		*m.at(j, j) = pair{cov: max(squares-sum*sum/n, 0)}
+	}
+	var sums []float64
+	if len(b) >= minWide {
+		sums = m.wide().sums(b, m.cols)
+	}
+	for j := range m.cols {
 		for i := range j {
 			ci, cj := &m.cols[i], &m.cols[j]
-			p := pair{cov: vec.Cross(b[i].Values, x, ci.origin, cj.origin) - n*ci.offset*cj.offset}
+			p := pair{cov: -n * ci.offset * cj.offset}
+			if sums != nil {
+				p.cov += sums[j*len(b)+i]
+			} else {
+				p.cov += vec.Cross(b[i].Values, b[j].Values, ci.origin, cj.origin)
+			}
 			*m.at(i, j), *m.at(j, i) = p, p
 		}
 	}
+}
+
+// minWide is the number of components from which their products are quicker to find all together.
+const minWide = 24
+
+// A gram is the memory for that.
+type gram struct {
+	vec.Gram
+	values  [][]float64
+	origins []float64
+}
+
+func (m *Moments) wide() *gram {
+	if m.gram == nil {
+		m.gram = new(gram)
+	}
+	return m.gram
+}
+
+func (g *gram) sums(b Block, cols []column) []float64 {
+	g.values, g.origins = g.values[:0], g.origins[:0]
+	for j := range b {
+		g.values, g.origins = append(g.values, b[j].Values), append(g.origins, cols[j].origin)
+	}
+	return g.Sums(g.values, g.origins)
 }
 
 // Merge adds the vectors of other, whose mean is independent of that of m.
@@ -169,15 +206,15 @@ func (m *Moments) eachProduct(a, b Block, use func(*pair, float64)) {
 	}
 }
 
-// Eliminate regresses component k out of each component before it, and gives use the
+// Eliminate regresses component k out of each component from first up to it, and gives use the
 // slopes. It does nothing if k is only what rounding has left of the original.
-func (m *Moments) Eliminate(k int, original *Moments, use func(i int, slope float64)) {
+func (m *Moments) Eliminate(first, k int, original *Moments, use func(i int, slope float64)) {
 	if original.IsRounding(k, m.Cov(k, k)) {
 		return
 	}
-	for i := range k {
+	for i := first; i < k; i++ {
 		slope := m.at(i, k).cov / m.at(k, k).cov
-		for j := range k {
+		for j := first; j < k; j++ {
 			m.at(i, j).cov -= slope * m.at(k, j).cov
 		}
 		use(i, slope)

@@ -18,7 +18,7 @@ type Record struct {
 	Views  []Views         // for each component
 	Head   Head            // the first points
 	Ends   [2]Head         // on a line, those next to 0 and to 1, at their distances from there
-	Sketch sketch.Sketch
+	Sketch *sketch.Sketch  // nil unless the spec asks for one
 }
 
 // A View is a stream of numbers whose extremes can spoil the error bar of a component.
@@ -34,7 +34,7 @@ const (
 	// PairMeans are the means of mirrored pairs.
 	PairMeans
 	// Residuals are what is left of v once the later components are regressed out, batch by
-	// batch. A control or a difference can leave nothing else.
+	// batch. A control or a difference can leave nothing else. Of many outputs, only neighbours are regressed out.
 	Residuals
 )
 
@@ -67,7 +67,7 @@ func (c Counts) Evaluated() int64 { return c.Drawn - c.Skipped }
 func (r *Record) Init(s *Spec) {
 	r.empty(s.Width())
 	r.initHeads(s)
-	r.Sketch.Init(s.Sketched)
+	r.Sketch = sketch.New(s.Sketched)
 	for c := range r.Views {
 		for v := range r.Views[c] {
 			r.Views[c][v].Follow(nil)
@@ -88,7 +88,7 @@ func (r *Record) Follow(total *Record) {
 	r.Head.init(total.Head.room)
 	r.Ends[0].init(total.Ends[0].room)
 	r.Ends[1].init(total.Ends[1].room)
-	r.Sketch.Follow(&total.Sketch)
+	r.Sketch = total.Sketch.Follower(r.Sketch)
 	for c := range r.Views {
 		for v := range r.Views[c] {
 			r.Views[c][v].Follow(&total.Views[c][v])
@@ -135,7 +135,7 @@ func (r *Record) mergeAs(other *Record, weight float64) {
 	r.Head.merge(&other.Head)
 	r.Ends[0].merge(&other.Ends[0])
 	r.Ends[1].merge(&other.Ends[1])
-	r.Sketch.Merge(&other.Sketch)
+	r.Sketch.Merge(other.Sketch)
 	for c := range r.Views {
 		for v := range r.Views[c] {
 			r.Views[c][v].Merge(&other.Views[c][v])

@@ -190,8 +190,16 @@ func (r *Recorder) tilt(values moments.Block, weights []float64) {
 
 // addResiduals adds to the view Residuals, if the batch has enough points to regress on.
 func (r *Recorder) addResiduals(dst *Record, values moments.Block) {
-	const pointsPerSlope = 4
-	if values.Len() < pointsPerSlope*len(values) {
+	const (
+		pointsPerSlope = 4
+		// Outputs that cancel are mostly neighbours, and to regress on all would cost more than their covariance does.
+		neighbours = 32
+	)
+	together := min(len(values), neighbours)
+	if r.Controlled {
+		together = len(values)
+	}
+	if values.Len() < pointsPerSlope*together {
 		return
 	}
 	residuals, left := r.scratch(0, values, values.Len()), &r.spares()[1]
@@ -200,10 +208,11 @@ func (r *Recorder) addResiduals(dst *Record, values moments.Block) {
 	}
 	left.Copy(&r.Last)
 	for k := len(values) - 1; k >= 0; k-- {
-		left.Eliminate(k, &r.Last, func(i int, slope float64) {
+		first := k - k%together
+		left.Eliminate(first, k, &r.Last, func(i int, slope float64) {
 			vec.Combine(residuals[i].Values, residuals[i].Values, residuals[k].Values, 1, -slope)
 		})
-		if k < len(values)-1 {
+		if k < min(first+together, len(values))-1 {
 			r.offer(&dst.Views[k][Residuals], residuals[k])
 		}
 	}

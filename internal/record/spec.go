@@ -2,12 +2,13 @@ package record
 
 // A Spec says what the records of a run hold.
 type Spec struct {
-	Dim       int // coordinates of a point
-	Outputs   int // the user's values at a point
-	Weighting Weighting
-	Sketched  int   // if not 0, keep the distribution of the only output, in a sketch of this capacity
-	Cost      int64 // if not 0, a point makes so many calls of the user's function, and each counts in the budget
-	HeadSize  int   // the points to keep whole
+	Dim        int  // coordinates of a point
+	Outputs    int  // the user's values at a point
+	Controlled bool // the outputs after the first are its controls
+	Weighting  Weighting
+	Sketched   int   // if not 0, keep the distribution of the only output, in a sketch of this capacity
+	Cost       int64 // if not 0, a point makes so many calls of the user's function, and each counts in the budget
+	HeadSize   int   // the points to keep whole
 }
 
 // Calls returns those of the user's function that a point makes.

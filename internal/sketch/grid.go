@@ -10,8 +10,11 @@ import (
 type grid struct {
 	edges []float64
 
-	// tree has the keys of the edges as a complete search tree, in which node i has the children 2i and 2i+1.
-	tree []uint64
+	// A value's bin is looked up by its slot, which goes as its distance from centre, and beyond unit as the log of that.
+	centre, unit float64
+	reach        int64 // the most slots on each side
+	shift        uint
+	below        []uint16 // the edges in all earlier slots
 }
 
 // newGrid returns the grid for n values, of which at gives the one of each rank.
@@ -20,7 +23,7 @@ type grid struct {
 // mass that goes as p^⅔. That keeps it small beside its tail. A value that is repeated at an edge gets a bin
 // to itself, in which it stays exact. A gap in the values gets an edge, so that no bin lies across it.
 func newGrid(n int, at func(rank int) float64) *grid {
-	const pointsPerBin = 32 // on average
+	const pointsPerBin = 64 // on average
 	bins := 1 << (bits.Len(uint(n/pointsPerBin)) - 1)
 	edges := make([]float64, 0, 2*bins)
 	last := 0 // the rank at the last edge
@@ -36,18 +39,39 @@ func newGrid(n int, at func(rank int) float64) *grid {
 		}
 	}
 	slices.Sort(edges)
-	g := &grid{edges: slices.Compact(edges)}
-	g.tree = slices.Repeat([]uint64{math.MaxUint64}, 1<<bits.Len(uint(len(g.edges))))
-	for j, edge := range g.edges {
-		// In order, the nodes of a complete tree are at heights that go as the marks on a ruler.
-		g.tree[(len(g.tree)+j+1)>>(bits.TrailingZeros(uint(j+1))+1)] = key(edge)
-	}
+	g := &grid{edges: slices.Compact(edges), centre: at(n / 2), unit: max(at(n*3/4)/2-at(n/4)/2, 0x1p-1000)}
+	g.index()
 	return g
+}
+
+// index makes the table of slots.
+func (g *grid) index() {
+	const slotsPerEdge = 8 // so that a slot seldom has two
+	furthest := max(g.distance(g.edges[0]), g.distance(g.edges[len(g.edges)-1]))
+	g.shift = uint(bits.Len64(uint64(furthest) / uint64(slotsPerEdge*len(g.edges))))
+	g.reach = furthest >> g.shift
+	g.below = make([]uint16, 2*g.reach+2)
+	for _, edge := range g.edges {
+		g.below[g.slot(edge)+1]++
+	}
+	for slot := range g.below[1:] {
+		g.below[slot+1] += g.below[slot]
+	}
+}
+
+// distance returns a number that rises with the distance of x from the centre. The bits of a float64 go as its logarithm.
+func (g *grid) distance(x float64) int64 {
+	return int64(math.Float64bits(math.Abs(x-g.centre)+g.unit) - math.Float64bits(g.unit))
+}
+
+func (g *grid) slot(x float64) int64 {
+	sign := int64(math.Float64bits(x-g.centre)) >> 63
+	return g.reach + (min(g.distance(x)>>(g.shift&63), g.reach) ^ sign) - sign
 }
 
 // appendGaps appends the middle of each gap that is a large part of the range between two ranks.
 func appendGaps(edges []float64, from, to int, at func(rank int) float64) []float64 {
-	const large = 0.25 // of 32 even points, one bin in a hundred has such a gap by chance
+	const large = 0.25 // which a bin of some tens of even points seldom has by chance
 	for rank, least := from, large*(at(to)/2-at(from)/2); rank < to; rank++ {
 		if lo, hi := at(rank)/2, at(rank+1)/2; hi-lo > least {
 			edges = append(edges, lo+hi)
@@ -59,23 +83,21 @@ func appendGaps(edges []float64, from, to int, at func(rank int) float64) []floa
 // len returns the number of bins.
 func (g *grid) len() int { return len(g.edges) + 1 }
 
-// locate sets dst to the bins of some values. It has no branch to mispredict, and searches for four values
-// at a time, so that their loads overlap.
+// locate sets dst to the bins of some values.
 func (g *grid) locate(dst []uint16, values []float64) {
-	tree := g.tree
-	child := func(node, key uint64) uint64 {
-		_, above := bits.Sub64(tree[node], key, 0)
-		next, _ := bits.Add64(node, node, above)
-		return next
-	}
-	for i, last := 0, len(values)-1; i <= last; i += 4 {
-		i1, i2, i3 := min(i+1, last), min(i+2, last), min(i+3, last)
-		k0, k1, k2, k3 := key(values[i]), key(values[i1]), key(values[i2]), key(values[i3])
-		var n0, n1, n2, n3 uint64 = 1, 1, 1, 1
-		for n0 < uint64(len(tree)) {
-			n0, n1, n2, n3 = child(n0, k0), child(n1, k1), child(n2, k2), child(n3, k3)
+	edges, last := g.edges, uint16(len(g.edges)-1)
+	for i, x := range values {
+		slot := g.slot(x)
+		bin, end := g.below[slot], g.below[slot+1]
+		if end-bin > 1 {
+			within, _ := slices.BinarySearch(edges[bin:end], x)
+			dst[i] = bin + uint16(within)
+			continue
 		}
-		leaves := uint64(len(tree))
-		dst[i], dst[i1], dst[i2], dst[i3] = uint16(n0-leaves), uint16(n1-leaves), uint16(n2-leaves), uint16(n3-leaves)
+		step := uint16(0) // as an integer, it takes no branch
+		if x > edges[min(bin, last)] {
+			step = 1
+		}
+		dst[i] = min(bin+step, end)
 	}
 }

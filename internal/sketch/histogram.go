@@ -37,9 +37,6 @@ func (h *histogram) fits(other *histogram) bool {
 // follow empties h, and gives it the grid and the range of total.
 func (h *histogram) follow(total *histogram) {
 	h.grid, h.lo, h.hi, h.bins = total.grid, total.lo, total.hi, h.bins[:0]
-	if h.grid == nil {
-		h.lo, h.hi = math.Inf(1), math.Inf(-1)
-	}
 	for g := range h.byGroup {
 		h.byGroup[g] = h.byGroup[g][:0]
 	}

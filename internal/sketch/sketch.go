@@ -8,9 +8,12 @@
 package sketch
 
 import (
+	"bytes"
+	"math"
 	"slices"
 
 	"github.com/montecarlo/montecarlo/internal/moments"
+	"github.com/montecarlo/montecarlo/internal/vec"
 )
 
 // Groups is the number of groups.
@@ -59,7 +62,7 @@ func (p *Points) keep(from int, wanted func(i int) bool) {
 	*p = p.slice(0, n)
 }
 
-// A Sketch is a set of points. The zero value has no capacity, and stays empty.
+// A Sketch is a set of points.
 type Sketch struct {
 	// Paired says that the groups 2k and 2k+1 have the first and the second points of the same pairs, so
 	// that only those two are alike.
@@ -72,17 +75,26 @@ type Sketch struct {
 	binned   histogram
 }
 
-// Init empties s and sets its capacity.
-func (s *Sketch) Init(capacity int) {
-	s.Follow(&Sketch{capacity: capacity})
+// New returns an empty sketch, or nil if the capacity is 0.
+func New(capacity int) *Sketch {
+	if capacity == 0 {
+		return nil
+	}
+	return &Sketch{capacity: capacity, binned: histogram{lo: math.Inf(1), hi: math.Inf(-1)}}
 }
 
-// Follow empties s, which is going to be merged into total, and gives it the same bins.
-func (s *Sketch) Follow(total *Sketch) {
-	if s.capacity = total.capacity; s.capacity > 0 {
-		s.Paired, s.counts, s.exact = false, [Groups]float64{}, s.exact.slice(0, 0)
-		s.binned.follow(&total.binned)
+// Follower returns an empty sketch that has the same bins as s, and can so be merged into it. It uses the memory of
+// spare, unless that is nil. It returns nil if s is.
+func (s *Sketch) Follower(spare *Sketch) *Sketch {
+	if s == nil {
+		return nil
 	}
+	if spare == nil {
+		spare = new(Sketch)
+	}
+	spare.capacity, spare.Paired, spare.counts, spare.exact = s.capacity, false, [Groups]float64{}, spare.exact.slice(0, 0)
+	spare.binned.follow(&s.binned)
+	return spare
 }
 
 // IsEmpty reports whether s has no mass.
@@ -92,27 +104,27 @@ func (s *Sketch) IsEmpty() bool { return s.exact.Len() == 0 && s.binned.isEmpty(
 func (s *Sketch) Add(p Points, exp int64) {
 	first := s.exact.Len()
 	s.count(p.Groups)
-	if slices.Max(p.Masses) == 0 {
+	_, _, lightest, heaviest := vec.Sums(p.Masses, 0)
+	if heaviest == 0 {
 		return
 	}
 	s.admit(exp)
 	s.exact.appendAll(p)
 	rescale(s.exact.Masses[first:], exp-s.exp)
-	if slices.Contains(s.exact.Masses[first:], 0) {
+	if moments.Ldexp(lightest, exp-s.exp) == 0 {
 		s.exact.keep(first, func(i int) bool { return s.exact.Masses[i] > 0 })
 	}
 }
 
-// count counts points by their groups, which mostly come in long runs.
+// count counts points by their groups, which are mostly all one.
 func (s *Sketch) count(groups []uint8) {
-	first := 0
-	for i, g := range groups {
-		if g != groups[first] {
-			s.counts[groups[first]] += float64(i - first)
-			first = i
-		}
+	if bytes.Equal(groups[1:], groups[:len(groups)-1]) {
+		s.counts[groups[0]] += float64(len(groups))
+		return
 	}
-	s.counts[groups[first]] += float64(len(groups) - first)
+	for _, g := range groups {
+		s.counts[g]++
+	}
 }
 
 // admit makes the units large enough for masses in units of 2^exp.
@@ -131,9 +143,9 @@ func rescale(masses []float64, by int64) {
 }
 
 // Merge adds the points of t. If the two have laid out different bins, it leaves s as it is, which is
-// still a fair sample. [Sketch.Follow] prevents that.
+// still a fair sample. [Sketch.Follower] prevents that.
 func (s *Sketch) Merge(t *Sketch) {
-	if s.capacity == 0 || !s.binned.fits(&t.binned) {
+	if s == nil || t == nil || !s.binned.fits(&t.binned) {
 		return
 	}
 	s.Paired = s.Paired || t.Paired

@@ -13,18 +13,17 @@ const small = 2 * MaxAdded
 // filled returns the sketch of f at the midpoints of n cells, in a scattered order. Their groups take turns.
 func filled(n int, like *Sketch, f func(u float64) float64) *Sketch {
 	const stride = 7919 // a prime, so that each cell comes once
-	var total, task Sketch
-	total.Follow(like)
+	total := like.Follower(nil)
 	for first := 0; first < n; first += 1000 {
-		task.Follow(&total)
+		task := total.Follower(nil)
 		var p Points
 		for i := first; i < min(first+1000, n); i++ {
 			p.appendAll(Points{[]float64{f((float64(i*stride%n) + 0.5) / float64(n))}, []float64{1}, []uint8{uint8(i % 2)}})
 		}
 		task.Add(p, 0)
-		total.Merge(&task)
+		total.Merge(task)
 	}
-	return &total
+	return total
 }
 
 func TestSplitIsExactOrWithinItsBlur(t *testing.T) {
@@ -39,7 +38,7 @@ func TestSplitIsExactOrWithinItsBlur(t *testing.T) {
 		"a gap":       {func(u float64) float64 { return u + math.Floor(2*u) }, 5},
 		"huge values": {func(u float64) float64 { return (2*u - 1) * math.MaxFloat64 }, 5},
 	} {
-		table := filled(n, &Sketch{capacity: small}, c.f).Table()
+		table := filled(n, New(small), c.f).Table()
 		if lo, hi := table.Range(); lo != c.f(0.5/n) || hi != c.f((n-0.5)/n) || table.rows.Len() > small+1000 {
 			t.Errorf("%s: it has %d rows, from %v to %v", name, table.rows.Len(), lo, hi)
 		}
@@ -59,7 +58,7 @@ func TestSplitIsExactOrWithinItsBlur(t *testing.T) {
 
 func TestBinnedSketchesMergeAndSumParabolasExactly(t *testing.T) {
 	const n = 50_000
-	total := filled(n, &Sketch{capacity: small}, func(u float64) float64 { return u })
+	total := filled(n, New(small), func(u float64) float64 { return u })
 	total.Merge(filled(n, total, func(u float64) float64 { return u - 0.5 }))
 	table := total.Table()
 	sums := table.Sum(func(x float64) float64 { return x * x }, 1, nil)
@@ -69,7 +68,7 @@ func TestBinnedSketchesMergeAndSumParabolasExactly(t *testing.T) {
 }
 
 func TestMassesTakeTheLargerUnitsAndZerosOnlyCount(t *testing.T) {
-	s := Sketch{capacity: small}
+	s := New(small)
 	s.Add(Points{[]float64{1, 9}, []float64{4, 0}, []uint8{0, 0}}, 1000)
 	s.Add(Points{[]float64{3}, []float64{3}, []uint8{1}}, 1002)
 	table := s.Table()

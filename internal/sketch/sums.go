@@ -17,30 +17,26 @@ type Sums struct {
 // a parabola there.
 func (t *Table) Sum(g func(x float64) float64, centre float64, see func(term float64)) (s Sums) {
 	var last, lastMass float64
-	visit := func(row int, value, mass float64) {
-		if step := math.Abs(value-last) * max(mass, lastMass); step > s.Step && row > 0 {
-			s.Step = step
+	for row, x := range t.rows.Values {
+		var value, mass float64
+		if sp := t.spanAt(row); sp == nil {
+			value, mass = g(x)-centre, t.rows.Masses[row]
+			s.ByGroup[t.rows.Groups[row]%Groups] += mass * value
+			s.Squares += mass * value * mass * value
+		} else {
+			lower, upper := g(sp.mean-sp.deviation)-centre, g(sp.mean+sp.deviation)-centre
+			value, mass = (lower+upper)/2, sp.heaviest
+			for group, own := range sp.byGroup {
+				s.ByGroup[group] += own * value
+			}
+			s.Squares += sp.sumMM * (lower*lower + upper*upper) / 2
 		}
-		last, lastMass = value, mass
-		if see != nil {
+		if value != last && row > 0 {
+			s.Step = max(s.Step, math.Abs(value-last)*max(mass, lastMass))
+		}
+		if last, lastMass = value, mass; see != nil {
 			see(mass * (value + centre))
 		}
-	}
-	for row, x := range t.rows.Values {
-		sp := t.spanAt(row)
-		if sp == nil {
-			mass, value := t.rows.Masses[row], g(x)-centre
-			s.ByGroup[t.rows.Groups[row]] += mass * value
-			s.Squares += mass * value * mass * value
-			visit(row, value, mass)
-			continue
-		}
-		lower, upper := g(sp.mean-sp.deviation)-centre, g(sp.mean+sp.deviation)-centre
-		for group, mass := range sp.byGroup {
-			s.ByGroup[group] += mass * (lower + upper) / 2
-		}
-		s.Squares += sp.sumMM * (lower*lower + upper*upper) / 2
-		visit(row, (lower+upper)/2, sp.heaviest)
 	}
 	return s
 }
