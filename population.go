@@ -22,8 +22,11 @@ import (
 // default suits a few parameters; allow 2¹⁸ for tens. It is [ErrInvalid] if N is too small to reach the posterior.
 //
 // logLike may return −Inf, even over most of the prior, and is called only inside the prior's support. It must
-// keep all its constants if models are to be compared. A mode that is far narrower than the others, and that no
-// slope leads up to, can be missed with no warning.
+// keep all its constants if models are to be compared.
+//
+// A mode that has under about a hundredth of the volume of the others can be lost with no warning, so compare
+// a few seeds, or a larger N, if there may be one. It follows up to about twenty modes, and mostly warns with
+// [NotMixed] if there are more. So put interchangeable parameters, such as a mixture's means, in order.
 //
 // There are from 400 to 16384 draws, of equal weight, in four chains. Some are repeats, which [Draws.Summary]
 // allows for. A warning about logZ holds for them too. [Auto] is [Plain] here, and Stratified, MISER and VEGAS do not fit.
@@ -80,7 +83,8 @@ func newLearner(ctx context.Context, prior draw.Density[[]float64], logLike func
 //
 // Its error bars come from the scatter between families of particles that have a recent ancestor in common.
 // They hold over any number of steps if the model forgets its past. A parameter that never moves is not
-// forgotten, and its values die out. A mean of that then warns, but other answers may not.
+// forgotten, and its values die out. A mean of that then warns, but other answers may not. Nor can they
+// allow for a state so rare that no particle is in it.
 //
 // A Filter is not safe for concurrent use.
 type Filter[T any] struct {
@@ -141,7 +145,8 @@ func (f *Filter[T]) Step(ctx context.Context, move func(r *rand.Rand, x T) T, lo
 // Mean estimates the mean of g over the present state, given the observations so far. Its StdErr is that
 // of the simulation. To see how uncertain the state itself is, take the mean of a squared deviation.
 //
-// It warns with [Dominated] while the population has collapsed onto a few particles or their offspring.
+// It warns with [Dominated] while the population has collapsed onto a few particles or their offspring, as
+// after an outlier or a shift that the model did not expect. Raise N, or allow for those in the model.
 func (f *Filter[T]) Mean(g func(T) float64) (Estimate, error) {
 	if err := f.check(g == nil); err != nil {
 		return failed("Mean", f.opt.Seed, err)

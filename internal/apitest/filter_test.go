@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	mc "github.com/montecarlo/montecarlo"
 )
 
@@ -54,10 +56,10 @@ func (m linear) filtered(ys []float64, opt mc.Options) *mc.Filter[float64] {
 }
 
 // errors returns how filters fare against Kalman's, each on data of its own.
-func (m linear) errors(runs, steps int, particles int64) (ofMean, ofLikelihood tally) {
+func (m linear) errors(runs int, particles int64, data func(seed uint64) []float64) (ofMean, ofLikelihood tally) {
 	likelihoods := make([]mc.Estimate, runs)
 	ofMean = repeat(runs, 0, func(seed uint64) (mc.Estimate, error) {
-		ys := m.observations(steps, seed)
+		ys := data(seed)
 		f := m.filtered(ys, mc.Options{N: particles, Seed: seed})
 		mean, logLikelihood := m.kalman(ys)
 		likelihoods[seed] = f.LogLikelihood()
@@ -69,7 +71,7 @@ func (m linear) errors(runs, steps int, particles int64) (ofMean, ofLikelihood t
 
 func checkAgainstKalman(t *testing.T, m linear, runs, steps int, particles int64) {
 	t.Helper()
-	ofMean, ofLikelihood := m.errors(runs, steps, particles)
+	ofMean, ofLikelihood := m.errors(runs, particles, func(seed uint64) []float64 { return m.observations(steps, seed) })
 	t.Logf("%+v, %d steps of %d: %+v, %+v", m, steps, particles, ofMean, ofLikelihood)
 	for _, s := range []tally{ofMean, ofLikelihood} {
 		s.honest(t, 0.95)
@@ -107,6 +109,21 @@ func TestFilterWarnsOfACollapseAndRecovers(t *testing.T) {
 	}
 	if e := f.LogLikelihood(); e.Warnings&mc.Dominated == 0 {
 		t.Errorf("the log likelihood is %v", e)
+	}
+}
+
+func TestFilterWarnsWhileItLagsBehindAShift(t *testing.T) {
+	t.Parallel()
+	m := linear{1, 0.03, 1}
+	shifted := func(steps int, seed uint64) []float64 {
+		ys := m.observations(steps, seed)
+		floats.AddConst(2, ys[100:])
+		return ys
+	}
+	for _, steps := range []int{130, 200} {
+		if ofMean, ofLikelihood := m.errors(60, 1000, func(seed uint64) []float64 { return shifted(steps, seed) }); max(ofMean.silent, ofLikelihood.silent) > 0.1 {
+			t.Errorf("after %d steps: %+v, %+v", steps, ofMean, ofLikelihood)
+		}
 	}
 }
 

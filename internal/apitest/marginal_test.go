@@ -66,6 +66,21 @@ func TestEvidenceWeighsTwoModes(t *testing.T) {
 	near(t, "the lower mode's share", float64(floats.Count(func(v float64) bool { return v < 0 }, x))/float64(len(x)), 0.3, 0.02/0.3)
 }
 
+func TestEvidenceKeepsTwinModesOrWarnsOfTooMany(t *testing.T) {
+	t.Parallel()
+	for _, m := range suite.PracticeEvidence() {
+		if m.Name != "twin_modes_d24" && m.Name != "signs_d7" {
+			continue
+		}
+		for seed := range uint64(4) {
+			e := must(logZOf(alike(m.Dim, mc.Uniform(m.Lo, m.Hi)), m.LogLike, mc.Options{Seed: seed}))
+			if e.Warnings == 0 || m.Dim == 24 {
+				holds(t, e, m.LogZ, 0.05)
+			}
+		}
+	}
+}
+
 func TestEvidenceTakesAnyKindOfPrior(t *testing.T) {
 	t.Parallel()
 	simulated := mc.WithDensity(mc.Simulate(func(r *rand.Rand) []float64 { return []float64{r.ExpFloat64()} }), onFirst(distuv.Exponential{Rate: 1}.LogProb))
@@ -145,7 +160,8 @@ func TestEvidenceRefusesBadInput(t *testing.T) {
 		"from 1 to 100":       errOf(logZOf(cube(101), bell, mc.Options{})),
 		"the minimum is 1760": errOf(logZOf(cube(2), bell, mc.Options{N: 1759})),
 		"reach the posterior": errOf(logZOf(cube(5), seenAt(0.5, 1e-9), mc.Options{N: 3000})),
-		"-Inf at all":         errOf(logZOf(cube(2), func([]float64) float64 { return -inf }, mc.Options{})),
+		"all but 0 of":        errOf(logZOf(cube(2), func([]float64) float64 { return -inf }, mc.Options{})),
+		"16 are needed":       errOf(logZOf(cube(1), func(x []float64) float64 { return math.Log(indicator(x[0] < 1e-4)) }, mc.Options{})),
 		"rule out a region":   errOf(logZOf(mc.Within(cube(2), func([]float64) bool { return true }), bell, mc.Options{})),
 		"on a surface":        errOf(logZOf(onALine, bell, mc.Options{})),
 		"VEGAS":               errOf(logZOf(cube(2), bell, mc.Options{Method: mc.VEGAS{}})),

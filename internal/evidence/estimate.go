@@ -107,6 +107,11 @@ func (e *Estimator) Read(run estimate.Run) estimate.Estimate {
 	if e.annealing > 0 {
 		logZ.Method += fmt.Sprintf(" annealed in %d steps", e.annealing)
 	}
+
+	// The tempering has its own estimate, which is rough and tends to be low. But where modes have died out, the
+	// others have inherited their weight in it. It then has mass that the mixture has never heard of.
+	const maxExcess = 0.8 // twice the most that has been seen by chance
+	logZ.Warnings |= estimate.NotMixed.If(e.logPath > logZ.Mean+maxExcess)
 	logZ.Warnings |= estimate.AtBound.If(e.isCrowded())
 	return logZ
 }

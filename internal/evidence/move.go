@@ -16,6 +16,21 @@ type kernel struct {
 	q     flow.Mixture
 	leaps float64 // their share of the steps
 	size  float64 // a local step's typical weight on the fresh normals
+
+	// partBoosts, if set, multiply the target: by their mean under the credits of a point. See [flow.Fitter.Boost].
+	partBoosts []float64
+}
+
+// boost returns that of point i.
+func (k *kernel) boost(c *crowd, i int) float64 {
+	if k.partBoosts == nil {
+		return 1
+	}
+	sum := 0.0
+	for part, boost := range k.partBoosts {
+		sum += boost * c.credits[part][i]
+	}
+	return sum
 }
 
 // A target is the density q·(prior/q)^pull·likelihood^heat.
@@ -108,7 +123,8 @@ func (m *mover) step(to target) bool {
 	}
 	for i, size := range m.sizes {
 		accepted := 0.0
-		if logRatio := m.proposed.logWeight(i, to) - m.now.logWeight(i, to); math.Log(m.uniform(i)) < logRatio {
+		logRatio := m.proposed.logWeight(i, to) - m.now.logWeight(i, to)
+		if math.Log(m.uniform(i)*m.boost(&m.now, i)/m.boost(&m.proposed, i)) < logRatio {
 			m.accept(i)
 			accepted = 1
 		}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/montecarlo/montecarlo/internal/draw"
@@ -50,6 +51,8 @@ type Learner struct {
 	size       int
 	heat       float64   // the power of the likelihood that the population follows
 	logWeights []float64 // of its points, against the mixture
+	boosts     []float64 // how many times too dense the population is at each
+	logPath    float64   // the log of the mean of likelihood^heat under the prior, by the weights along the way
 	last       travel    // of the last sweeps
 	fitter     flow.Fitter
 	fit        flow.Mixture // which the kernel has with some spare parts
@@ -110,10 +113,15 @@ func (l *Learner) Learn(ctx context.Context) error {
 
 // search makes the population of draws from the prior whose likelihood is not 0.
 func (l *Learner) search(ctx context.Context) error {
+	const minFound = 16 // with fewer, a fit could not tell how far the likelihood reaches
 	var found, batch points
+	var alive int
 	found.resize(l.dim, l.size)
-	stream, n := draw.NewStream(l.source(), l.key()), 0
-	for drawn := 0; drawn == 0 || n < l.size/2 && float64(drawn+l.size) <= searchShare*float64(l.Budget); drawn += l.size {
+	stream, drawn, n := draw.NewStream(l.source(), l.key()), 0, 0
+	isDone := func() bool {
+		return n >= l.size/2 || n >= 2*minFound && l.affords(searchShare) < 1 || float64(drawn+l.size) > usualShare*float64(l.Budget)
+	}
+	for ; drawn == 0 || !isDone(); drawn += l.size {
 		if err := l.fromPrior(ctx, &batch, stream); err != nil {
 			return err
 		}
@@ -125,18 +133,23 @@ func (l *Learner) search(ctx context.Context) error {
 			}
 		}
 		for i, logLike := range batch.logLike {
-			if n < l.size && !math.IsInf(logLike, -1) {
+			if math.IsInf(logLike, -1) {
+				continue
+			}
+			if alive++; n < l.size {
 				found.set(n, &batch, i)
 				n++
 			}
 		}
 	}
-	if n == 0 {
-		return fault.Invalid("the log likelihood is -Inf at all %d draws from the prior; raise N, or narrow the prior", l.Calls())
+	if n < minFound {
+		return fault.Invalid("the log likelihood is -Inf at all but %d of %d draws from the prior, and %d are needed; raise N, or narrow the prior",
+			n, drawn, minFound)
 	}
+	l.logPath = math.Log(float64(alive) / float64(drawn))
 	l.population = points{found.z.Slice(nil, 0, n), found.logPrior[:n], found.logLike[:n]}
 	l.fit = flow.Mixture{Parts: []flow.Map{l.ofPrior}, Shares: []float64{1}}
-	l.last = travel{leaps: 1, distance: 1}
+	l.last, l.boosts = travel{leaps: 1, distance: 1}, equal(n)
 	return nil
 }
 
@@ -194,11 +207,17 @@ func (l *Learner) warm() int {
 	if l.heat += power * (1 - l.heat); power == 1 {
 		l.heat = 1
 	}
+	floats.Div(w, l.boosts)
+	floats.DivTo(logW, equal(len(w)), l.boosts)
+	l.logPath += (l.heat-before)*slices.Max(p.logLike) + math.Log(floats.Sum(w)/floats.Sum(logW))
 	cloud := flow.Cloud{Z: p.z, W: w, Independence: 1}
 	if before > 0 {
 		cloud.Independence = l.independence()
 	}
 	l.refit(cloud, p, tries)
+	if l.partBoosts = nil; l.heat < 1 {
+		l.partBoosts = l.fitter.Boost(l.q, cloud)
+	}
 
 	// Once the likelihood outweighs the prior, a normal posterior's temperature rises by this factor at each stage.
 	growth := 1 + 2/math.Sqrt(float64(l.dim))
@@ -258,7 +277,7 @@ func leastSize(dim int) int64 { return int64(100 + 5*dim) }
 func (l *Learner) sweep(ctx context.Context, steps int) error {
 	const block = 256 // points whose features stay in the cache
 	key, travels, to := l.key(), make([]travel, l.size), target{1, l.heat}
-	l.logWeights = resized(l.logWeights, l.size)
+	l.logWeights, l.boosts = resized(l.logWeights, l.size), resized(l.boosts, l.size)
 	err := l.inRanges(ctx, func(env *engine.Env) engine.Visitor {
 		m := mover{model: l.open(env), kernel: &l.kernel}
 		return func(lo, hi int) int {
@@ -277,6 +296,7 @@ func (l *Learner) sweep(ctx context.Context, steps int) error {
 				for i, own := range m.travels {
 					l.population.set(lo+i, &m.now.points, i)
 					travels[lo+i], l.logWeights[lo+i] = own, m.now.logWeight(i, to)
+					l.boosts[lo+i] = m.boost(&m.now, i)
 				}
 			}
 			return hi

@@ -19,12 +19,20 @@ type history struct {
 	settled    scatter // what the epochs before the old generation add to the error of the log likelihood
 
 	leastESS float64 // of any step
-	sparse   float64 // what steps of under minESS have added to the variance of the log likelihood
+	sparse   float64 // what steps of a small ESS have added to the variance of the log likelihood
+
+	// A takeover is when a few old families gain most of the weight, in one step or over many. Data that the model
+	// did not expect then pull the population into its own tail, and it lags behind the truth for some time.
+	takeover float64 // the most that the squares of the old families' gains have come to
+	calmFrom int     // the first epoch whose families can be trusted after the last one
 }
 
 // renewAt is the effective number of young families at which an epoch ends. The old ones are then half as
 // many, which gives an error 30 degrees of freedom.
 const renewAt = 64
+
+// sparseESS is the ESS below which that tends to overstate what the weights are worth. It is empirical.
+const sparseESS = 48
 
 func newHistory(n int) history {
 	h := history{leastESS: float64(n)}
@@ -36,7 +44,7 @@ func newHistory(n int) history {
 // observe adds a step that has the given log likelihood, and has left the given ESS.
 func (h *history) observe(logLikelihood, ess float64) {
 	h.steps, h.logLikelihood, h.leastESS = h.steps+1, h.logLikelihood+logLikelihood, min(h.leastESS, ess)
-	if ess < minESS {
+	if ess < sparseESS {
 		h.sparse += 1 / ess
 	}
 }
@@ -45,11 +53,16 @@ func (h *history) observe(logLikelihood, ess float64) {
 func (h *history) resample(w []float64, parents []int32) {
 	h.old.resample(w, parents)
 	h.young.resample(w, parents)
+	old := h.old.gains(nil)
+	if h.takeover = max(h.takeover, old.squares); old.squares > mildTakeover {
+		const calmEpochs = 3
+		h.calmFrom = h.young.epoch + calmEpochs
+	}
 	if h.young.effective(len(w)) >= min(renewAt, float64(len(w))/8) {
 		return
 	}
 	// What both generations have seen is left to the young one.
-	old, young := h.old.gains(nil), h.young.gains(nil)
+	young := h.young.gains(nil)
 	h.settled.squares += old.squares - young.squares
 	h.settled.fourths += math.Abs(old.fourths - young.fourths)
 	h.old, h.young = h.young, h.old

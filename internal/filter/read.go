@@ -20,6 +20,10 @@ const (
 	collapsedESS = 3
 	// With fewer families than this, one of them is most of the population.
 	minFamilies = 5
+	// The squares of the old families' gains come to about 0.03, and to 1 if one of them takes all. The first limit is for a
+	// takeover. A long run has a few mild ones by chance, so the log likelihood is suspect only after one that is beyond
+	// the second, or is a large part of its variance. All are empirical.
+	mildTakeover, fullTakeover, takeoverShare = 0.15, 0.3, 0.125
 
 	// These bound the share of a value's variance that is between families. If memory fades geometrically, the
 	// first misses a fifth of the variance of the mean. The second is for the time after a collapse, whose error
@@ -50,7 +54,8 @@ func (f *Filter[T]) LogLikelihood() estimate.Estimate {
 	// The likelihood is unbiased, so its logarithm is too low by half its variance.
 	e.StdErr = max(math.Hypot(math.Sqrt(all.squares), all.squares/2), 0x1p-52*math.Abs(e.Mean))
 	e.DF = min(all.df(), float64(f.steps)*float64(e.N-1))
-	e.Warnings |= estimate.Dominated.If(f.leastESS < collapsedESS || f.sparse > all.squares/2)
+	collapsed := f.leastESS < collapsedESS || max(f.takeover, latest.squares) > min(max(mildTakeover, takeoverShare*all.squares), fullTakeover)
+	e.Warnings |= estimate.Dominated.If(collapsed || f.sparse > all.squares/2)
 	return e
 }
 
@@ -109,10 +114,11 @@ func (f *Filter[T]) values(g func(T) float64) ([]float64, error) {
 // those families. remembers says that the values, which have the given variance, may be tied by earlier ancestors.
 func (f *Filter[T]) betweenFamilies(terms []float64, variance float64) (between scatter, families float64, remembers bool) {
 	g, limit := &f.old, maxMemory
-	if families = 1 / g.sums(f.now.w).squares; families < minFamilies {
+	isShaken := f.young.epoch < f.calmFrom || f.old.gains(f.now.w).squares > mildTakeover
+	if families = 1 / g.sums(f.now.w).squares; families < minFamilies || isShaken {
 		g, limit = &f.young, maxMemoryAfterCollapse
 		families = 1 / g.sums(f.now.w).squares
 	}
 	between = g.sums(terms)
-	return between, families, families < minFamilies || g.epoch > 0 && between.squares*families > limit*variance
+	return between, families, families < minFamilies || (g.epoch > 0 || isShaken) && between.squares*families > limit*variance
 }

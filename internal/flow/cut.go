@@ -13,16 +13,23 @@ import (
 type cut struct {
 	along   []float64 // a value for each point
 	urgency float64   // 0 if they look normal
+	isGap   bool      // they plainly fall into two groups
 }
 
-// sides returns which side of the cut each point is on, given their weights.
-func (c cut) sides(w []float64) []bool {
+// place returns where to cut, given the weights of the points, and by how much a normal on each side raises
+// their mean log density.
+func (c cut) place(w []float64) (at, gain float64) {
 	const enough = 512 // points to place it by
 	var along, weights []float64
 	for i := 0; i < len(w); i += (len(w) + enough - 1) / enough {
 		along, weights = append(along, c.along[i]), append(weights, w[i])
 	}
-	at, _ := normalmap.BestCut(along, weights)
+	return normalmap.BestCut(along, weights)
+}
+
+// sides returns which side of the cut each point is on.
+func (c cut) sides(w []float64) []bool {
+	at, _ := c.place(w)
 	sides := make([]bool, len(w))
 	for i, t := range c.along {
 		sides[i] = t > at
@@ -50,6 +57,12 @@ func (f *Fitter) bestCut(m Map, c Cloud) (best cut) {
 	})
 	f.principal(axes[dim+1], m, c)
 
+	// Two equal normals that are four deviations apart gain this much, and an exponential a little less.
+	const gapGain = 0.17
+	if _, gain := (cut{along: axes[dim+1]}).place(c.W); gain > gapGain+minWorth/worth {
+		return cut{axes[dim+1], math.Inf(1), true}
+	}
+
 	chance := 6 + 2*math.Log(float64(len(axes))) // normal values exceed it along some axis once in 20 times
 	for _, t := range axes {
 		floats.AddConst(-vec.Cross(t, c.W, 0, 0)/total, t)
@@ -64,7 +77,7 @@ func (f *Fitter) bestCut(m Map, c Cloud) (best cut) {
 		// A few far points make the statistic huge, and say less than its size suggests.
 		urgency := worth * math.Log1p(statistic/worth) * vec.Unit(f.Rand.Uint64())
 		if statistic > chance && urgency > best.urgency {
-			best = cut{t, urgency}
+			best = cut{t, urgency, false}
 		}
 	}
 	return best

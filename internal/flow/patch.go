@@ -74,3 +74,32 @@ func (f *Fitter) gain(m Mixture, patch Map, at Cloud) float64 {
 	floats.Sub(gains, f.logProbs(m, at.Z, nil))
 	return stat.Mean(gains, at.W)
 }
+
+// Boost returns a factor of at least 1 for each part of m, which would raise its share of the weight of c to a fair one.
+// It multiplies the weights by the mean of those factors under their credits.
+//
+// A narrow mode has next to no mass while the likelihood is tempered, and would die out. So it is given more
+// points than are its due, and their weights make up for that.
+func (f *Fitter) Boost(m Mixture, c Cloud) (boosts []float64) {
+	const maxBoost = 1e9
+	boosts = make([]float64, len(m.Parts))
+	f.logProbs(m, c.Z, func(first int, credits Block) {
+		for k, own := range credits {
+			boosts[k] += vec.Cross(own, c.W[first:], 0, 0)
+		}
+	})
+	fair := evenShare / float64(len(m.Parts)) * floats.Sum(c.W)
+	for k, mass := range boosts {
+		boosts[k] = min(max(fair/mass, 1), maxBoost)
+	}
+	f.logProbs(m, c.Z, func(first int, credits Block) {
+		for i := range credits.Len() {
+			sum := 0.0
+			for k, boost := range boosts {
+				sum += boost * credits[k][i]
+			}
+			c.W[first+i] *= sum
+		}
+	})
+	return boosts
+}

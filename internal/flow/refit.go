@@ -112,7 +112,7 @@ type overlaps Block
 
 // takeMost returns the two parts of which one has most often passed for the other, and leaves both out from then on.
 func (o overlaps) takeMost() (a, b int32, ok bool) {
-	most := 0.0
+	most := 0.01 // parts that overlap less are separate modes
 	for i, row := range o {
 		for j, count := range row {
 			if share := count / floats.Sum(row); i != j && o[j][j] > 0 && share > most {
@@ -163,7 +163,9 @@ func (f *Fitter) trySplitting(clusters []cluster) []cluster {
 	}
 	worst.cut.urgency = 0
 	two, gain, noise := f.inTwo(worst.Cloud, worst.order(), worst.cut.sides(worst.W), iterations)
-	if !(gain > max(minGain*float64(len(worst.Z)), noise)) {
+	// Few points may fit two modes worse than one in all other directions. But one would let either die out.
+	isModes := worst.cut.isGap && !math.IsInf(gain, -1)
+	if !isModes && !(gain > max(minGain*float64(len(worst.Z)), noise)) {
 		return clusters
 	}
 	parts, _ := f.assign(two, worst.Cloud)

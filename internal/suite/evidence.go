@@ -110,6 +110,14 @@ func PracticeEvidence() []Model {
 		inBox("unequal_modes_d8", 8, 15, func(x []float64) float64 {
 			return logAdd(math.Log(0.4)+spherical(x, -3, 0.7), math.Log(0.6)+spherical(x, 3, 1.2))
 		}),
+		inBox("narrow_mode_d8", 8, 6, func(x []float64) float64 { return logAdd(spherical(x, -2, 0.15), spherical(x, 2.5, 0.33)) - math.Ln2 }),
+		inBox("twin_modes_d24", 24, 6, func(x []float64) float64 { return logAdd(spherical(x, -2, 0.3), spherical(x, 2, 0.3)) - math.Ln2 }),
+		inBox("signs_d7", 7, 4, func(x []float64) (total float64) {
+			for _, v := range x {
+				total += logDensity(math.Abs(v), 1.5, 0.1) - math.Ln2
+			}
+			return total
+		}),
 		inBox("nine_modes_d4", 4, 10, func(x []float64) float64 {
 			three := func(v float64) float64 {
 				return logAdd(logDensity(v, -5, 0.2), logAdd(logDensity(v, 0, 0.3), logDensity(v, 4, 0.1))) - math.Log(3)
