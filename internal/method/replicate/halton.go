@@ -90,11 +90,12 @@ func (r *radix) lower(room []int64, first uint64, n int) []int64 {
 	if len(r.listed) > 0 {
 		return r.listed[first:][:n]
 	}
-	r.digits[0].fill(room[:n], first)
-	for i := range room[:n] {
+	room = room[:n]
+	r.digits[0].fill(room, first)
+	for i := range room {
 		room[i] *= int64(r.cells / r.run)
 	}
-	return room[:n]
+	return room
 }
 
 func (g *halton) Fill(u []float64, set Set, first int64) {

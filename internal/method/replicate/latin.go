@@ -53,9 +53,13 @@ type deal struct {
 	n     int64
 	key   uint64
 	piles []pile
+
+	// depths is the order in which the rounds go through a pile. If it were not random, the points of an unfinished
+	// set would lie in clusters.
+	depths permutation
 }
 
-// A pile is some consecutive cells. Round r takes the one that is r after its top, and wraps around.
+// A pile is some consecutive cells. A round takes the one that is at its depth after the top, and wraps around.
 type pile struct{ start, size, top int64 }
 
 // shuffle makes d the deal of n cells. If the last round is not a whole one, the first piles have a cell more.
@@ -73,6 +77,7 @@ func (d *deal) shuffle(n int64, key uint64) {
 	}
 	d.n, d.key, d.piles = n, ^key, slices.Grow(d.piles[:0], int(count))[:count]
 	start, size, longer := below(n), n/count, n%count // a random start makes each single point exactly uniform
+	d.depths = newPermutation(uint64(size), source.Uint64())
 	for _, i := range order[:count] {
 		own := size
 		if i < longer {
@@ -88,12 +93,13 @@ func (d *deal) place(u []float64, stride int, first int64, n int) {
 	count := int64(len(d.piles))
 	for done := int64(0); done < int64(n); {
 		round, pile := (first+done)/count, (first+done)%count
-		left := min(int64(n)-done, count-pile)
+		left, depth := min(int64(n)-done, count-pile), round
 		if round < d.n/count {
 			pile = (pile + int64(vec.Derive(d.key, uint64(round))>>1)%count) % count
+			depth = int64(d.depths.at(uint64(round)))
 		}
 		piles := d.piles[pile:min(pile+left, count)]
-		takeFrom(piles, u[int(done)*stride:], stride, round, d.n)
+		takeFrom(piles, u[int(done)*stride:], stride, depth, d.n)
 		done += int64(len(piles))
 	}
 }
@@ -101,11 +107,11 @@ func (d *deal) place(u []float64, stride int, first int64, n int) {
 // takeFrom is place for one round of some piles. It is not inlined, so that its loop has the registers to itself.
 //
 //go:noinline
-func takeFrom(piles []pile, u []float64, stride int, round, n int64) {
+func takeFrom(piles []pile, u []float64, stride int, depth, n int64) {
 	width := 1 / float64(n)
 	for i := range piles {
 		p := &piles[i]
-		cell := wrap(uint64(p.start)+wrap(uint64(p.top+round), uint64(p.size)), uint64(n))
+		cell := wrap(uint64(p.start)+wrap(uint64(p.top+depth), uint64(p.size)), uint64(n))
 		u[i*stride] = (float64(int64(cell)) + u[i*stride]) * width
 	}
 }

@@ -151,3 +151,37 @@ func TestBadSettingsAreInvalid(t *testing.T) {
 		}
 	}
 }
+
+// Sizes that are no multiple of a round, large bases, and axes beyond those that have a deal.
+func TestEveryAxisHasOnePointInEachCell(t *testing.T) {
+	for _, c := range []struct {
+		family         *Family
+		n, dim, lowest int // the axes from lowest on are checked
+	}{
+		{&Latin, 257, 3, 0}, {&Latin, 1000, 3, 0}, {&Latin, 5001, 2, 0}, {&Latin, 300, maxDealtDim + 2, 0},
+		{&Halton, 11 * 11 * 11, 5, 4}, {&Halton, 257, 55, 54}, {&Halton, 263 * 263, 56, 55},
+	} {
+		seen := make([]bool, c.n*c.dim)
+		err := c.family.Points(c.n, c.dim, 1, func(_ int, u []float64) {
+			for axis := range u {
+				seen[axis*c.n+int(u[axis]*float64(c.n))] = true
+			}
+		})
+		if err != nil || slices.Contains(seen[c.lowest*c.n:], false) {
+			t.Errorf("%d points of %s in %d dimensions leave a cell empty, with the error %v", c.n, c.family.name, c.dim, err)
+		}
+	}
+}
+
+// A run that is stopped reads its points as if they were independent.
+func TestFirstPointsOfAHypercubeAreScattered(t *testing.T) {
+	const n = 4096
+	u, cells := make([]float64, n), map[int]bool{}
+	latinRule(1, 0, 0).Open().Fill(u, Set{Key: 1, Size: 1 << 30}, 0)
+	for _, x := range u {
+		cells[int(x*n)] = true
+	}
+	if len(cells) < n*6/10 { // independent points fill 1 − 1/e of them
+		t.Errorf("%d points fill %d of as many cells", n, len(cells))
+	}
+}
