@@ -153,7 +153,7 @@ func TestQuantilesWhoseMedianIsOutsideTheIntervalAreTooFew(t *testing.T) {
 		ones int // of 100 parts; the others are 0
 		form Form
 		want Warning
-	}{{19, OfQuantile, 0}, {20, OfQuantile, TooFew}, {50, OfQuantile, 0}, {80, OfQuantile, TooFew}, {20, 0, 0}} {
+	}{{19, OfQuantile, 0}, {20, OfQuantile, TooFew}, {50, OfQuantile, TooFew}, {80, OfQuantile, TooFew}, {20, 0, 0}} {
 		var parts []Estimate
 		for _, mean := range hits(c.ones, 100) {
 			parts = append(parts, Estimate{Mean: mean, StdErr: 1, DF: 1e4, N: 10, Form: c.form})

@@ -113,5 +113,7 @@ func isLopsided(terms []term, e Estimate) bool {
 			above += t.share
 		}
 	}
-	return max(below, above) > 0.5+1e-9
+	const half, rounding = 0.5, 1e-9
+	splitEvenly := len(terms) > 2 && min(below, above) > half-rounding // then the median is on either side
+	return max(below, above) > half+rounding || splitEvenly
 }
