@@ -8,7 +8,7 @@ import (
 
 // A grid cuts the line into bins. Bin j reaches up to and including edge j, and the last has no end.
 type grid struct {
-	edges []float64
+	edges []float64 // followed by +Inf, within their capacity
 
 	// A value's bin is looked up by its slot, which goes as its distance from centre, and beyond unit as the log of that.
 	centre, unit float64
@@ -39,16 +39,27 @@ func newGrid(n int, at func(rank int) float64) *grid {
 		}
 	}
 	slices.Sort(edges)
-	g := &grid{edges: slices.Compact(edges), centre: at(n / 2), unit: max(at(n*3/4)/2-at(n/4)/2, 0x1p-1000)}
+	edges = append(slices.Compact(edges), math.Inf(1))
+	g := &grid{edges: edges[:len(edges)-1]}
 	g.index()
 	return g
 }
 
 // index makes the table of slots.
 func (g *grid) index() {
-	const slotsPerEdge = 8 // so that a slot seldom has two
+	const (
+		slotsPerEdge = 8 // so that a slot seldom has two
+		maxSlots     = 1<<15 - 1
+	)
+	// Slots are finest where the edges are closest.
+	g.unit = math.MaxFloat64
+	for j, apart := 0, max(len(g.edges)/64, min(len(g.edges)-1, 2)); j+apart < len(g.edges); j++ {
+		if width := g.edges[j+apart] - g.edges[j]; width < g.unit {
+			g.centre, g.unit = g.edges[j+apart/2], width
+		}
+	}
 	furthest := max(g.distance(g.edges[0]), g.distance(g.edges[len(g.edges)-1]))
-	g.shift = uint(bits.Len64(uint64(furthest) / uint64(slotsPerEdge*len(g.edges))))
+	g.shift = uint(bits.Len64(uint64(furthest) / uint64(min(slotsPerEdge*len(g.edges), maxSlots))))
 	g.reach = furthest >> g.shift
 	g.below = make([]uint16, 2*g.reach+2)
 	for _, edge := range g.edges {
@@ -83,21 +94,24 @@ func appendGaps(edges []float64, from, to int, at func(rank int) float64) []floa
 // len returns the number of bins.
 func (g *grid) len() int { return len(g.edges) + 1 }
 
-// locate sets dst to the bins of some values.
+// locate sets dst to the bins of some values. The compiler takes a branch for any choice that an address
+// depends on, so the slots have a loop of their own.
 func (g *grid) locate(dst []uint16, values []float64) {
-	edges, last := g.edges, uint16(len(g.edges)-1)
+	dst = dst[:len(values)]
 	for i, x := range values {
-		slot := g.slot(x)
-		bin, end := g.below[slot], g.below[slot+1]
-		if end-bin > 1 {
-			within, _ := slices.BinarySearch(edges[bin:end], x)
-			dst[i] = bin + uint16(within)
-			continue
-		}
-		step := uint16(0) // as an integer, it takes no branch
-		if x > edges[min(bin, last)] {
+		dst[i] = uint16(g.slot(x))
+	}
+	bounds, below := g.edges[:len(g.edges)+1], g.below
+	for i, x := range values {
+		slot := int(dst[i])
+		bin, step := int(below[slot]), 0
+		if x > bounds[bin] {
 			step = 1
 		}
-		dst[i] = min(bin+step, end)
+		if bin += step; x > bounds[bin] {
+			within, _ := slices.BinarySearch(bounds[bin:below[slot+1]], x)
+			bin += within
+		}
+		dst[i] = uint16(bin)
 	}
 }
