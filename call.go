@@ -65,6 +65,10 @@ func (c call) run(ctx context.Context, opt Options) (Estimate, error) {
 	if opt.tolerance().IsSet() || opt.Progress != nil {
 		c.observe(&settings, opt)
 	}
+	if c.problem.Sketched == 0 { // or it may be read later
+		settings.Arena = engine.NewArena()
+		defer settings.Arena.Release()
+	}
 	res, err := engine.Run(ctx, c.problem, settings)
 	if res == nil {
 		return failed(c.name, opt.Seed, err)

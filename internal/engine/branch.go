@@ -31,9 +31,10 @@ type Branch struct {
 	pilots   record.Record // unbiased points that are for no estimate, kept if the run is watched
 	spent    record.Counts
 
-	workers []*Worker
-	idle    []*Worker
-	shared  int // the workers that are not a chain's own
+	firstWorker *Worker // if set, memory for that
+	workers     []*Worker
+	idle        []*Worker
+	shared      int // the workers that are not a chain's own
 
 	// The state of Do. Task i uses tallies[i%len(tallies)].
 	tallies             []Tally

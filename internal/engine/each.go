@@ -16,7 +16,8 @@ type Visitor func(lo, hi int) (end int)
 // numbers were done.
 func Ranges(ctx context.Context, n, workers int, open func(*Env) Visitor, tick func(done int64)) (int64, error) {
 	p := Problem{Spec: record.Spec{Dim: 1, Outputs: 1}, Open: func(env *Env) Evaluator { return open(env) }}
-	s := Settings{Method: counting{}, Budget: int64(n), Workers: workers}
+	s := Settings{Method: counting{}, Budget: int64(n), Workers: workers, Arena: NewArena()}
+	defer s.Arena.Release()
 	if tick != nil {
 		s.Progress = func(res *record.Result) { tick(res.Work.Drawn) }
 	}

@@ -19,6 +19,7 @@ type Settings struct {
 	Budget  int64
 	Seed    uint64
 	Workers int
+	Arena   *Arena // if set, the run and its result are in it
 
 	// Done, if set, is asked after each stage whether the run may end.
 	Done func(*record.Result) bool
@@ -64,14 +65,19 @@ type run struct {
 // Run runs p. If ctx ends first, it returns the result so far with the
 // context's error; after any other error the result is nil.
 func Run(ctx context.Context, p Problem, s Settings) (*record.Result, error) {
-	r := &run{Problem: p, Settings: s, ctx: ctx}
+	if s.Arena == nil {
+		s.Arena = new(Arena)
+	}
+	r := &s.Arena.run
+	r.Problem, r.Settings, r.ctx = p, s, ctx
 	least, err := leastPoints(&r.Problem, s.Method, s.Budget)
 	if err != nil {
 		return nil, err
 	}
 	r.init()
 	if ctx.Done() != nil {
-		defer context.AfterFunc(ctx, func() { r.stop.Store(true) })()
+		prevent := context.AfterFunc(ctx, func() { r.stop.Store(true) })
+		defer func() { r.Arena.held = !prevent() }()
 	}
 	err = r.stages(least)
 	for i := range r.branches {
@@ -102,6 +108,7 @@ func (r *run) init() {
 	if r.Shares != nil {
 		r.branches = make([]Branch, len(r.Shares))
 	}
+	r.Arena.furnish(&r.branches[0])
 	for i := range r.branches {
 		r.branches[i].init(r, i)
 		// Plans differ with the branches' budgets. One that restarts asks the most of the stages.

@@ -32,7 +32,11 @@ type Worker struct {
 
 func (b *Branch) newWorker(id int) *Worker {
 	r := b.run
-	w := &Worker{ID: id, branch: b, Env: Env{Stop: &r.stop, Branch: b.index, Budget: r.Budget, done: r.ctx.Done()}}
+	w := b.firstWorker
+	if w == nil || len(b.workers) > 0 {
+		w = new(Worker)
+	}
+	w.ID, w.branch, w.Env = id, b, Env{Stop: &r.stop, Branch: b.index, Budget: r.Budget, done: r.ctx.Done()}
 	w.recorder.Spec, w.recorder.Centre = &b.spec, &r.centre
 	b.workers = append(b.workers, w)
 	return w
