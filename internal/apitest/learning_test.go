@@ -153,8 +153,9 @@ func TestAutoDoesNotHideAHeavyTailInAMargin(t *testing.T) {
 func TestAutoSubdividesAtPolesOfInfiniteVarianceAndWarns(t *testing.T) {
 	atTwoCorners := func(x []float64) float64 { return 1/square(floats.Sum(x)) + 1/square(3-floats.Sum(x)) }
 	s := repeat(30, 6*math.Log(4.0/3), seeded(cube(3), atTwoCorners, mc.Options{}))
-	if s.rmse > 1e-4 || s.warned < 0.8 { // Sobol's error is a hundred times that
-		t.Errorf("%+v", s)
+	sobol := repeat(30, 6*math.Log(4.0/3), seeded(cube(3), atTwoCorners, mc.Options{Method: mc.Sobol{}}))
+	if s.rmse > sobol.rmse/100 || s.warned < 0.8 {
+		t.Errorf("%+v, against Sobol's %+v", s, sobol)
 	}
 }
 

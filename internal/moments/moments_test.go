@@ -43,6 +43,28 @@ func TestMergedBlocksMatchTwoPasses(t *testing.T) {
 	}
 }
 
+func TestManyComponentsHaveTheCovariancesOfTwoPasses(t *testing.T) {
+	const width, n = minWide + 3, 301 // neither is a multiple of what a kernel takes at once
+	var g vec.Generator
+	g.Seed(2)
+	b := make(Block, width)
+	for j := range b {
+		b[j].Values = make([]float64, n)
+		g.Fill(b[j].Values)
+		for i := range n {
+			b[j].Values[i] += 1e3 + b[0].Values[i]
+		}
+	}
+	var m Moments
+	m.Set(b)
+	m.SetMeanCov(&m, 1)
+	for j := range b {
+		for i := range b {
+			near(t, "the covariance of the means", m.MeanCov(i, j), stat.Covariance(b[i].Values, b[j].Values, nil)/n, 1e-11)
+		}
+	}
+}
+
 // Late updates are far below the last digit of the mean.
 func TestLongRunKeepsSmallUpdates(t *testing.T) {
 	var all, part Moments
