@@ -55,15 +55,20 @@ func (m linear) filtered(ys []float64, opt mc.Options) *mc.Filter[float64] {
 	return f
 }
 
-// errors returns how filters fare against Kalman's, each on data of its own.
-func (m linear) errors(runs int, particles int64, data func(seed uint64) []float64) (ofMean, ofLikelihood tally) {
+// errors returns how filters fare against Kalman's, each on data of its own. A run whose ESS has fallen
+// below collapsed is right to warn. Its log likelihood is counted as if it had not, and so must hold anyway.
+func (m linear) errors(runs int, particles int64, collapsed float64, data func(seed uint64) []float64) (ofMean, ofLikelihood tally) {
 	likelihoods := make([]mc.Estimate, runs)
 	ofMean = repeat(runs, 0, func(seed uint64) (mc.Estimate, error) {
 		ys := data(seed)
-		f := m.filtered(ys, mc.Options{N: particles, Seed: seed})
+		leastESS := inf
+		f := m.filtered(ys, mc.Options{N: particles, Seed: seed, Progress: func(e mc.Estimate) { leastESS = min(leastESS, e.ESS) }})
 		mean, logLikelihood := m.kalman(ys)
 		likelihoods[seed] = f.LogLikelihood()
 		likelihoods[seed].Mean -= logLikelihood
+		if leastESS < collapsed {
+			likelihoods[seed].Warnings = 0
+		}
 		return f.Mean(func(x float64) float64 { return x - mean })
 	})
 	return ofMean, repeat(runs, 0, func(seed uint64) (mc.Estimate, error) { return likelihoods[seed], nil })
@@ -71,7 +76,7 @@ func (m linear) errors(runs int, particles int64, data func(seed uint64) []float
 
 func checkAgainstKalman(t *testing.T, m linear, runs, steps int, particles int64) {
 	t.Helper()
-	ofMean, ofLikelihood := m.errors(runs, particles, func(seed uint64) []float64 { return m.observations(steps, seed) })
+	ofMean, ofLikelihood := m.errors(runs, particles, 10, func(seed uint64) []float64 { return m.observations(steps, seed) })
 	t.Logf("%+v, %d steps of %d: %+v, %+v", m, steps, particles, ofMean, ofLikelihood)
 	for _, s := range []tally{ofMean, ofLikelihood} {
 		s.honest(t, 0.95)
@@ -121,7 +126,7 @@ func TestFilterWarnsWhileItLagsBehindAShift(t *testing.T) {
 		return ys
 	}
 	for _, steps := range []int{130, 200} {
-		if ofMean, ofLikelihood := m.errors(60, 1000, func(seed uint64) []float64 { return shifted(steps, seed) }); max(ofMean.silent, ofLikelihood.silent) > 0.1 {
+		if ofMean, ofLikelihood := m.errors(60, 1000, 0, func(seed uint64) []float64 { return shifted(steps, seed) }); max(ofMean.silent, ofLikelihood.silent) > 0.1 {
 			t.Errorf("after %d steps: %+v, %+v", steps, ofMean, ofLikelihood)
 		}
 	}
