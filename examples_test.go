@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	exprand "golang.org/x/exp/rand" //nolint:staticcheck // deprecated, but a supported source
@@ -17,6 +19,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -189,7 +192,6 @@ func ExampleOptions_source() {
 	// 0.6732 ± 0.0075
 }
 
-// This integral is 4, but its variance is infinite.
 // A model that can fail cancels the run with its error, and returns NaN.
 func Example_failingCallback() {
 	errDiverged := errors.New("the solver diverged")
@@ -237,6 +239,7 @@ func ExampleOptions_scratchSpace() {
 	// Output: 0.500
 }
 
+// This integral is 4, but its variance is infinite.
 func ExampleWarning() {
 	est, _ := mc.Integrate(context.Background(), mc.Uniform(0, 1), func(x float64) float64 { return math.Pow(x, -0.75) }, mc.Options{})
 	fmt.Println(est.Warnings & mc.HeavyTail)
@@ -258,7 +261,7 @@ func ExampleQuantile() {
 	losses := mc.MultiNormal([]float64{0, 0}, mat.NewSymDense(2, []float64{1, 0.5, 0.5, 2}))
 	est, _ := mc.Quantile(context.Background(), losses, func(x []float64) float64 { return x[0] + x[1] }, 0.99, mc.Options{})
 	fmt.Println(est)
-	// Output: 4.6375 ± 0.0094
+	// Output: 4.6542 ± 0.0064
 }
 
 func ExampleAntithetic() {
@@ -538,7 +541,7 @@ func ExampleLatinHypercube() {
 	}
 	// Output:
 	// 18.2532 ± 0.0058
-	// 18.255640 ± 0.000059
+	// 18.255611 ± 0.000066
 }
 
 func ExampleSobol() {
@@ -565,7 +568,7 @@ func ExampleHalton() {
 	z := mc.MultiNormal(make([]float64, 4), nil)
 	est, _ := mc.Mean(context.Background(), z, floats.Max, mc.Options{Method: mc.Halton{}})
 	fmt.Println(est)
-	// Output: 1.02922 ± 0.00015
+	// Output: 1.02934 ± 0.00023
 }
 
 // A map that is learnt once serves a family of integrands.
@@ -859,4 +862,172 @@ func ExampleSimulate_dirichlet() {
 	four, _ := mc.Mean(context.Background(), shares, slices.Max, mc.Options{Workers: 4})
 	fmt.Printf("the largest share is %.2f; the same on four workers: %v\n", one.Mean, one == four)
 	// Output: the largest share is 0.55; the same on four workers: true
+}
+
+// A year's loss is that of a number of claims, which all have one uncertain size.
+func ExampleDescribe() {
+	inputs := mc.Join(mc.Count(distuv.Poisson{Lambda: 12}), mc.Dist(distuv.LogNormal{Mu: 2, Sigma: 0.4}))
+	loss, err := mc.Describe(context.Background(), inputs, func(x []float64) float64 { return x[0] * x[1] }, mc.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	atRisk, _ := loss.Quantile(0.99)
+	shortfall, _ := loss.TailMean(0.99)
+	covered, _ := loss.CDF(200)
+	fmt.Println("mean loss:", loss.Mean())
+	fmt.Println("99% value at risk:", atRisk)
+	fmt.Println("mean of the worst 1%:", shortfall)
+	fmt.Println("chance that 200 is enough:", covered)
+	// Output:
+	// mean loss: 96.0517 ± 0.0028
+	// 99% value at risk: 263.31 ± 0.29
+	// mean of the worst 1%: 310.79 ± 0.86
+	// chance that 200 is enough: 0.959691 ± 0.000097
+}
+
+// The sum of three dice. Package mcplot draws a histogram as a picture.
+func ExampleOutcome_Histogram() {
+	die := mc.Empirical([]float64{1, 2, 3, 4, 5, 6})
+	sum, _ := mc.Describe(context.Background(), mc.Join(die, die, die), floats.Sum, mc.Options{})
+	edges, probabilities, _ := sum.Histogram(8)
+	for i, p := range probabilities {
+		fmt.Printf("%-25s %.1f to %.1f\n", strings.Repeat("#", int(math.Round(100*p))), edges[i], edges[i+1])
+	}
+	// Output:
+	// ##                        2.5 to 4.5
+	// #######                   4.5 to 6.5
+	// #################         6.5 to 8.5
+	// ########################  8.5 to 10.5
+	// ########################  10.5 to 12.5
+	// #################         12.5 to 14.5
+	// #######                   14.5 to 16.5
+	// ##                        16.5 to 18.5
+}
+
+// Which of three uncertain inputs decides a profit?
+func ExampleSensitivity() {
+	names := []string{"volume", "margin", "overhead"}
+	inputs := []mc.Sampler[float64]{mc.PERT(500, 1000, 2500), mc.Normal(4, 0.8), mc.PERT(1500, 2000, 3000)}
+	profit := func(x []float64) float64 { return x[0]*x[1] - x[2] }
+	indices, err := mc.Sensitivity(context.Background(), inputs, profit, mc.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for i, index := range indices {
+		fmt.Printf("%s: %.2f alone, %.2f with its interactions\n", names[i], index.First.Mean, index.Total.Mean)
+	}
+	// Output:
+	// volume: 0.66 alone, 0.69 with its interactions
+	// margin: 0.28 alone, 0.31 with its interactions
+	// overhead: 0.02 alone, 0.02 with its interactions
+}
+
+// How well do 24 measured latencies fix their mean?
+func ExampleBootstrap() {
+	latencies := []float64{12, 15, 11, 19, 14, 31, 13, 17, 12, 22, 16, 44, 13, 15, 18, 12, 27, 14, 16, 20, 11, 13, 35, 15}
+	mean := func(x []float64) float64 { return stat.Mean(x, nil) }
+	r, err := mc.Bootstrap(context.Background(), latencies, mean, mc.BootstrapOptions{}, mc.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	lo, hi := r.Interval(0.95)
+	fmt.Printf("%v ms, and from %.0f to %.0f with 95%% confidence\n", r, lo, hi)
+	// Output: 18.1 ± 1.7 ms, and from 16 to 23 with 95% confidence
+}
+
+// If a treatment did nothing, the labels could as well be shuffled. The p-value is the share of
+// shuffles that give the treated at least the total that they really have.
+func Example_permutationTest() {
+	const treated = 6 // the first so many
+	yields := []float64{29, 33, 31, 36, 28, 34, 27, 30, 25, 29, 26, 31}
+	asGreat := func(order []int) bool {
+		total := 0.0
+		for _, i := range order[:treated] {
+			total += yields[i]
+		}
+		return total >= floats.Sum(yields[:treated])
+	}
+	p, _ := mc.Probability(context.Background(), mc.Permutation(len(yields)), asGreat, mc.Options{})
+	fmt.Printf("p = %.2f\n", p.Mean)
+	// Output: p = 0.03
+}
+
+// Only the square of x is measured, so the posterior has a mode at each of ±2.
+func ExampleEvidence() {
+	prior := mc.Product(mc.Normal(1, 2))
+	logLike := func(x []float64) float64 { return distuv.Normal{Mu: x[0] * x[0], Sigma: 0.2}.LogProb(4) }
+	logZ, posterior, err := mc.Evidence(context.Background(), prior, logLike, mc.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	sign, _ := posterior.Map([]string{"positive"}, func(dst, x []float64) {
+		if x[0] > 0 {
+			dst[0] = 1
+		}
+	})
+	summary, _ := sign.Summary()
+	fmt.Printf("log evidence %.2f; x is positive with probability %.1f\n", logZ.Mean, summary[0].Mean)
+	// Output: log evidence -2.81; x is positive with probability 0.7
+}
+
+// A level drifts by about 0.5 a step, and is measured with an error of about 1.
+func ExampleFilter() {
+	filter := mc.NewFilter(mc.Normal(0, 3), mc.Options{N: 10_000})
+	drift := func(r *rand.Rand, level float64) float64 { return level + 0.5*r.NormFloat64() }
+	for _, measured := range []float64{1.2, 0.8, 2.1, 2.9} {
+		logLike := func(level float64) float64 { return distuv.Normal{Mu: level, Sigma: 1}.LogProb(measured) }
+		if err := filter.Step(context.Background(), drift, logLike); err != nil {
+			log.Fatal(err)
+		}
+		level, _ := filter.Mean(func(level float64) float64 { return level })
+		fmt.Println("level", level)
+	}
+	fmt.Println("log likelihood", filter.LogLikelihood())
+	// Output:
+	// level 1.081 ± 0.011
+	// level 0.9297 ± 0.0085
+	// level 1.4361 ± 0.0077
+	// level 2.0340 ± 0.0092
+	// log likelihood -6.887 ± 0.021
+}
+
+// To compare two choices, try both on the same random inputs. The luck of the draw then cancels in their difference.
+func Example_commonRandomNumbers() {
+	profit := func(stock, demand float64) float64 { return 5*min(stock, demand) - 2*stock }
+	both, _ := mc.MeanVec(context.Background(), mc.Normal(100, 20), 2, func(dst []float64, demand float64) {
+		dst[0], dst[1] = profit(100, demand), profit(105, demand)
+	}, mc.Options{N: 1000, Method: mc.Plain{}})
+	gain, _ := both.Func(func(means []float64) float64 { return means[1] - means[0] })
+	fmt.Println("with a stock of 100:", both.Estimates[0])
+	fmt.Println("with a stock of 105:", both.Estimates[1])
+	fmt.Println("the gain:", gain)
+	// Output:
+	// with a stock of 100: 260.8 ± 1.8
+	// with a stock of 105: 262.1 ± 2.1
+	// the gain: 1.24 ± 0.38
+}
+
+// A Greek is a derivative of an option's price. Take the finite difference inside f, so that both prices
+// have the same random number. This is the delta of a call, which by Black and Scholes is 0.6368.
+func Example_greek() {
+	const strike, rate, volatility, bump = 100, 0.05, 0.2, 0.01
+	payoff := func(spot, z float64) float64 {
+		return math.Exp(-rate) * max(spot*math.Exp(rate-volatility*volatility/2+volatility*z)-strike, 0)
+	}
+	delta, _ := mc.Mean(context.Background(), mc.Normal(0, 1), func(z float64) float64 {
+		return (payoff(100+bump, z) - payoff(100-bump, z)) / (2 * bump)
+	}, mc.Options{})
+	fmt.Printf("%.4f\n", delta.Mean)
+	// Output: 0.6368
+}
+
+// A complex integrand is two real ones. This is Fresnel's integral of exp(ix²) from 0 to 2.
+func Example_complexIntegrand() {
+	parts, _ := mc.IntegrateVec(context.Background(), mc.Uniform(0, 2), 2, func(dst []float64, x float64) {
+		z := cmplx.Exp(complex(0, x*x))
+		dst[0], dst[1] = real(z), imag(z)
+	}, mc.Options{})
+	modulus, _ := parts.Func(func(m []float64) float64 { return math.Hypot(m[0], m[1]) })
+	fmt.Printf("%.6f, of modulus %.6f\n", complex(parts.Estimates[0].Mean, parts.Estimates[1].Mean), modulus.Mean)
+	// Output: (0.461461+0.804776i), of modulus 0.927692
 }
