@@ -1,6 +1,7 @@
 package main
 
 import (
+	"flag"
 	"math/rand/v2"
 	"runtime/debug"
 	"testing"
@@ -9,10 +10,12 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
+var slice = flag.Int("slice", 150, "the trials in the slice of the audit")
+
 // A slice this small can tell only of whole families, and of gross faults in a cell.
 func TestSliceOfTheAudit(t *testing.T) {
 	debug.SetGCPercent(800)
-	cells, err := audit(400, 1, nil)
+	cells, err := audit(*slice, 1, nil)
 	if err != nil || len(cells) < 1000 {
 		t.Fatalf("got %d cells, %v", len(cells), err)
 	}

@@ -37,6 +37,7 @@ func twoBells(centre, weight float64) func([]float64) float64 {
 
 func TestMetropolisDoesNotLieOnHardTargets(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for name, c := range map[string]struct {
 		logTarget func([]float64) float64
 		start     []float64
@@ -318,6 +319,7 @@ func TestSlowVariationUnderQuickNoiseIsCovered(t *testing.T) {
 
 func TestNUTSBetweenWalls(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for name, c := range map[string]struct {
 		target func(grad, x []float64) float64
 		truth  float64

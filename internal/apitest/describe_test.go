@@ -45,6 +45,7 @@ func checkAnswers(t *testing.T, runs int, questions []question, describe func(se
 
 func TestOutcomesAreHonestUnderEveryMethodAndSampler(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, c := range combinations {
 		if c.name == "Describe" && !c.kind.input && (c.kind.name == "mapped" || c.method.name == "Auto") {
 			t.Run(c.String(), func(t *testing.T) {

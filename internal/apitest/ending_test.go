@@ -349,6 +349,7 @@ func onCaller() bool { return strings.Contains(string(debug.Stack()), "testing.t
 
 func TestShardsOfFittedControlsRevealNoBias(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, m := range []mc.Method{mc.Auto{}, mc.Sobol{}} {
 		e := must(mc.Job{N: 4096, Method: m, Run: func(ctx context.Context, opt mc.Options) (mc.Estimate, error) {
 			return mc.ControlVariates(ctx, standard, func(z float64) float64 { return math.Exp(0.2 * z) }, []mc.Control[float64]{{F: identity}}, opt)

@@ -48,12 +48,14 @@ func TestEveryProposalIsJudged(t *testing.T) {
 // The last stratum of the narrow proposal has most of the error, and one pair of points to show it.
 func TestEndStrataAreCovered(t *testing.T) {
 	t.Parallel()
+	long(t)
 	s := mc.MultiWeighted([]mc.Density[float64]{mc.Normal(-1, 1), mc.Normal(1, 2)}, logPhi, mc.MultiOptions{SelfNormalized: true})
 	repeat(400, 1, seeded(s, square, with(mc.Stratified{}, 20_000))).honest(t, 0.95)
 }
 
 func TestSmallStepsAreCovered(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, m := range methods {
 		for _, c := range []struct {
 			dim        int

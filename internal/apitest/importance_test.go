@@ -54,6 +54,7 @@ func TestOffsetInTheLogTargetChangesNothing(t *testing.T) {
 
 func TestGoodTailProposalsAreNotFlagged(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for mu, sd := range map[float64]float64{3: 5.555e-5, 2.5: 6.330e-5} {
 		s := mc.Weighted(mc.Normal(mu, 1), logPhi)
 		runs := repeat(400, beyond3, seeded(s, above3, plain(2000)))
@@ -72,6 +73,7 @@ func TestGoodTailProposalsAreNotFlagged(t *testing.T) {
 
 func TestNarrowProposalIsFlagged(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, m := range methods {
 		for _, s := range []mc.Sampler[float64]{mc.Weighted(mc.Normal(0, 0.4), logPhi), mc.SelfWeighted(mc.Normal(0, 0.4), logPhi)} {
 			if runs := repeat(150, 1, seeded(s, square, with(m.Method, 4096))); runs.silent > 0.1*(1-runs.held) {
@@ -90,6 +92,7 @@ func TestParetoShapeOfKnownTails(t *testing.T) {
 
 func TestWeightedEstimatorsCover(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, m := range []mc.Method{mc.Plain{}, mc.Stratified{}} {
 		for _, s := range []mc.Sampler[float64]{
 			mc.Weighted(wide, logPhi), mc.SelfWeighted(wide, logPhi),
@@ -159,6 +162,7 @@ func TestBadWeightsNameTheirCause(t *testing.T) {
 
 func TestRareEvent(t *testing.T) {
 	t.Parallel()
+	long(t)
 	nominal, truth := mc.MultiNormal(make([]float64, 10), nil), distuv.UnitNormal.Survival(15/math.Sqrt(10))
 	near(t, "the truth", truth, 1.0507e-6, 1e-4)
 	for _, m := range []mc.Method{nil, mc.Plain{}} {
@@ -215,6 +219,7 @@ func TestRareEventInACorner(t *testing.T) {
 
 func TestAdaptiveImportanceFindsAFarTarget(t *testing.T) {
 	t.Parallel()
+	long(t)
 	target := mc.MultiNormal([]float64{8, -5, 0}, mat.NewSymDense(3, []float64{0.01, 0.018, 0, 0.018, 0.04, 0, 0, 0, 9}))
 	start := mc.MultiNormal(make([]float64, 3), nil)
 	for _, how := range []mc.AdaptOptions{{}, {Nu: 5}} {

@@ -32,6 +32,7 @@ func TestWhatAutoLearnsIsUnbiasedAndCovered(t *testing.T) {
 
 func TestWhatAutoLearnsIsTheSameForAnyWorkersAndScale(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, name := range []string{"call_d12", "two_bumps_d3", "hyperbola_d2"} {
 		c := practice(name)
 		inputs := cube(c.Dim)

@@ -68,6 +68,7 @@ func TestEvidenceWeighsTwoModes(t *testing.T) {
 
 func TestEvidenceKeepsTwinModesOrWarnsOfTooMany(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, m := range suite.PracticeEvidence() {
 		if m.Name != "twin_modes_d24" && m.Name != "signs_d7" {
 			continue

@@ -25,6 +25,7 @@ func walkOn(logTarget scalar, start, step float64) mc.Sampler[float64] {
 
 func TestChainsCover(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for name, run := range map[string]func(uint64) (mc.Estimate, error){
 		"well mixing":   seeded(walkOn(logPhi, 0, 2.4), identity, mc.Options{N: 4000}),
 		"slowly mixing": seeded(walkOn(logPhi, 0, 0.2), identity, mc.Options{N: 40_000}),

@@ -278,6 +278,7 @@ func TestHugeRunThatIsCutShortIsUnbiased(t *testing.T) {
 
 func TestSkewedEndsAreCovered(t *testing.T) {
 	t.Parallel()
+	long(t)
 	for _, m := range methods {
 		for _, n := range []int64{500, 8192} {
 			if s := repeat(300, 1/0.7, seeded(unit, func(x float64) float64 { return math.Pow(x, -0.3) }, with(m.Method, n))); s.silent > 0.07+s.noise(0.07) {

@@ -18,11 +18,11 @@ func onCase(c suite.Case, runs int, m mc.Method, n int64) tally {
 	return repeat(runs, c.Exact, seeded(inputs, c.F, with(m, n)))
 }
 
-var sweeps = flag.Bool("sweeps", false, "also run the tests that take many seconds each")
+var sweeps = flag.Bool("sweeps", false, "also run the tests that take seconds each, and test each promise on every combination")
 
 func long(t *testing.T) {
 	if !*sweeps {
-		t.Skip("it takes many seconds; run it with -sweeps")
+		t.Skip("it takes seconds; run it with -sweeps")
 	}
 }
 

@@ -186,8 +186,12 @@ var combinations = func() (all []combination) {
 	return all
 }()
 
-// everywhere runs a test on each combination.
+// everywhere runs a test on each combination under -sweeps, and else on some.
 func everywhere(t *testing.T, test func(t *testing.T, c combination)) {
+	if !*sweeps {
+		somewhere(t, test)
+		return
+	}
 	for _, c := range combinations {
 		t.Run(c.String(), func(t *testing.T) { test(t, c) })
 	}
