@@ -27,6 +27,7 @@ import (
 // A mode that has under about a hundredth of the volume of the others can be lost with no warning, so compare
 // a few seeds, or a larger N, if there may be one. It follows up to about twenty modes, and mostly warns with
 // [NotMixed] if there are more. So put interchangeable parameters, such as a mixture's means, in order.
+// If logLike does that by returning −Inf, add log k! to logZ for k of them.
 //
 // There are from 400 to 16384 draws, of equal weight, in four chains. Some are repeats, which [Draws.Summary]
 // allows for. A warning about logZ holds for them too. [Auto] is [Plain] here, and Stratified, MISER and VEGAS do not fit.
@@ -113,7 +114,7 @@ func (f *Filter[T]) check(isNil bool) error {
 	case f.f == nil:
 		return fault.Invalid("there are no particles; use NewFilter")
 	case isNil:
-		return fault.Invalid("an argument is nil")
+		return fault.Invalid("the context, move or logLike is nil")
 	}
 	return nil
 }
@@ -122,11 +123,12 @@ func (f *Filter[T]) check(isNil bool) error {
 // exp(logLike) of its new state. If the weights have grown uneven, so that the ESS is under half of N,
 // it first resamples: heavy particles are copied, and light ones dropped.
 //
-// move must take its random numbers from r alone. It may change x in place and return it only if T is a slice
-// of numbers or of bools, such as []float64, or has a method Clone() T. Each particle then has its own
-// copy. In a state of any other type, including a named slice type, move must not change what x points to.
+// move must take its random numbers from r alone. It may change x in place and return it, since each
+// particle has its own copy of a plain value, of a slice, and of a type that has a method Clone() T. Give
+// that method to a pointer, a map, or a struct that holds one of those or a slice. Without it move must not change what
+// they refer to. Step checks a few particles for that now and then, and returns [ErrInvalid].
 //
-// After any error the filter is as it was. That includes an observation that every particle rules out, which
+// After any other error the filter is as it was. That includes an observation that every particle rules out, which
 // is [ErrInvalid].
 func (f *Filter[T]) Step(ctx context.Context, move func(r *rand.Rand, x T) T, logLike func(T) float64) error {
 	if err := f.check(ctx == nil || move == nil || logLike == nil); err != nil {

@@ -169,6 +169,44 @@ func TestFilterGivesEachParticleItsOwnState(t *testing.T) {
 	}
 }
 
+// trackIn follows a linear model in a state of any type, whose number is at the place that at gives.
+func trackIn[T any](wrap func(float64) T, at func(T) *float64) (mc.Estimate, error) {
+	m, f := linear{0.9, 0.5, 0.3}, mc.NewFilter(mc.Map(standard, wrap), mc.Options{N: 500})
+	for _, y := range m.observations(20, 1) {
+		err := f.Step(ctx, func(r *rand.Rand, x T) T {
+			*at(x) = m.move(r, *at(x))
+			return x
+		}, func(x T) float64 { return m.seeing(y)(*at(x)) })
+		if err != nil {
+			return mc.Estimate{}, err
+		}
+	}
+	return f.Mean(func(x T) float64 { return *at(x) })
+}
+
+func TestFilterCopiesAnySliceAndRefusesSharedMemory(t *testing.T) {
+	type named []float64
+	type holder struct{ x []float64 }
+	type plain struct{ x float64 }
+	want := must(trackIn(func(x float64) []float64 { return []float64{x} }, func(s []float64) *float64 { return &s[0] }))
+	for name, got := range map[string]mc.Estimate{
+		"named":   must(trackIn(func(x float64) named { return named{x} }, func(s named) *float64 { return &s[0] })),
+		"nested":  must(trackIn(func(x float64) []named { return []named{nil, {x}} }, func(s []named) *float64 { return &s[1][0] })),
+		"structs": must(trackIn(func(x float64) []plain { return []plain{{x}} }, func(s []plain) *float64 { return &s[0].x })),
+	} {
+		if got != want {
+			t.Errorf("%s: got %v, want %v", name, got, want)
+		}
+	}
+	for _, err := range []error{
+		errOf(trackIn(func(x float64) holder { return holder{[]float64{x}} }, func(s holder) *float64 { return &s.x[0] })),
+		errOf(trackIn(func(x float64) []holder { return []holder{{[]float64{x}}} }, func(s []holder) *float64 { return &s[0].x[0] })),
+		errOf(trackIn(func(x float64) *plain { return &plain{x} }, func(s *plain) *float64 { return &s.x })),
+	} {
+		fails(t, err, mc.ErrInvalid, "particles share", "Clone()")
+	}
+}
+
 func TestFailedStepLeavesTheFilterAsItWas(t *testing.T) {
 	add := func(r *rand.Rand, x []float64) []float64 {
 		x[0] += r.NormFloat64()

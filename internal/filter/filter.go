@@ -26,7 +26,7 @@ type Filter[T any] struct {
 	// A step builds the next population from the present one, so one that fails has changed nothing.
 	now, next population[T]
 	parents   []int32
-	copyState func(dst *T, x T) // nil if assignment does
+	copyState copier[T] // nil if assignment does
 
 	seed    uint64
 	workers int
@@ -55,46 +55,26 @@ func New[T any](start draw.Source[T], n int64, seed uint64, workers int) (*Filte
 		return nil, fault.Invalid("N is %d; there may be at most %d particles", n, MaxParticles)
 	}
 	f := &Filter[T]{
-		now: newPopulation[T](int(n)), next: newPopulation[T](int(n)), parents: make([]int32, n), copyState: copier[T](),
+		now: newPopulation[T](int(n)), next: newPopulation[T](int(n)), parents: make([]int32, n), copyState: newCopier[T](),
 		seed: seed, workers: workers, history: newHistory(int(n)),
 	}
 	stream := draw.NewStream(start, vec.Derive(seed, 0))
 	if stream.Fill(f.next.states); stream.Err() != nil {
 		return nil, stream.Err()
 	}
-	for i, x := range f.next.states { // the draws may share memory
-		f.store(&f.now.states[i], x)
+	for i := range f.next.states { // the draws may share memory
+		f.store(&f.now.states[i], &f.next.states[i])
 		f.next.states[i] = *new(T)
-		f.store(&f.next.states[i], x)
+		f.store(&f.next.states[i], &f.now.states[i])
 	}
 	return f, nil
 }
 
-// copier returns the function that copies a state into memory of its own, or nil if none is known for T.
-// Go cannot copy a value of an unknown type deeply.
-func copier[T any]() func(dst *T, x T) {
-	type cloner interface{ Clone() T }
-	if _, ok := any(*new(T)).(cloner); ok {
-		return func(dst *T, x T) { *dst = any(x).(cloner).Clone() }
-	}
-	for _, known := range [...]any{
-		copySlice[float64], copySlice[float32], copySlice[complex128], copySlice[bool], copySlice[byte],
-		copySlice[int], copySlice[int8], copySlice[int16], copySlice[int32], copySlice[int64], copySlice[uint64],
-	} {
-		if own, ok := known.(func(*T, T)); ok {
-			return own
-		}
-	}
-	return nil
-}
-
-func copySlice[E any](dst *[]E, x []E) { *dst = append((*dst)[:0], x...) }
-
-func (f *Filter[T]) store(dst *T, x T) {
+func (f *Filter[T]) store(dst, src *T) {
 	if f.copyState == nil {
-		*dst = x
+		*dst = *src
 	} else {
-		f.copyState(dst, x)
+		f.copyState(dst, src)
 	}
 }
 
@@ -107,9 +87,14 @@ func (f *Filter[T]) Step(ctx context.Context, move func(*rand.Rand, T) T, logLik
 		weights.Systematic(f.parents, f.now.w, vec.Unit(vec.Derive(key, 0)))
 		logBefore = math.Log(float64(n))
 	}
+	before := f.snapshot(s.resampled)
 	_, err := engine.Ranges(ctx, n, f.workers, s.open, nil)
 	if err = cmp.Or(err, fault.Cancelled(ctx)); err != nil {
 		return err
+	}
+	if !slices.Equal(f.snapshot(s.resampled), before) {
+		return fault.Invalid("move has changed memory that particles share; give %[1]T a method Clone() %[1]T "+
+			"that copies it, or have move return a fresh copy", f.now.states[0])
 	}
 	next := &f.next
 	if next.logSum, next.ess = weights.Normalize(next.w, next.logW); next.ess == 0 {
@@ -135,7 +120,7 @@ type step[T any] struct {
 
 func (s *step[T]) open(env *engine.Env) engine.Visitor {
 	source := new(vec.SplitMix)
-	r := rand.New(source)
+	r, moved := rand.New(source), new(T)
 	return func(lo, hi int) int {
 		// With a generator for each particle, none depends on how many numbers another has taken.
 		seeds := vec.SplitMix(s.key).Skip(uint64(lo))
@@ -146,7 +131,7 @@ func (s *step[T]) open(env *engine.Env) engine.Visitor {
 				parent, logW = int(s.parents[i]), 0
 			}
 			if logW > -math.MaxFloat64 { // or it is never going to be a parent
-				logW += s.advance(env, r, &s.next.states[i], s.now.states[parent])
+				logW += s.advance(env, r, &s.next.states[i], &s.now.states[parent], moved)
 			}
 			if env.Stop.Load() {
 				return i
@@ -157,20 +142,21 @@ func (s *step[T]) open(env *engine.Env) engine.Visitor {
 	}
 }
 
-// advance sets dst to where a particle moves from x, and returns its log likelihood.
-func (s *step[T]) advance(env *engine.Env, r *rand.Rand, dst *T, x T) float64 {
+// advance sets dst to where a particle moves from src, and returns its log likelihood. It overwrites moved.
+func (s *step[T]) advance(env *engine.Env, r *rand.Rand, dst, src, moved *T) float64 {
 	if s.copyState == nil {
-		*dst = s.move(r, x)
+		*dst = s.move(r, *src)
 	} else {
-		s.copyState(dst, x)
-		s.copyState(dst, s.move(r, *dst))
+		s.copyState(dst, src)
+		*moved = s.move(r, *dst)
+		s.copyState(dst, moved)
 	}
 	if env.Stopped() {
 		return 0
 	}
 	logLike := s.logLike(*dst)
 	if !(logLike <= math.MaxFloat64) {
-		env.Fail(fault.NotFinite("the log likelihood is %v at x = %v", logLike, *dst))
+		env.Fail(fault.NotFinite("the log likelihood is %v at x = %v; return -Inf where it is 0", logLike, *dst))
 	}
 	return logLike
 }
