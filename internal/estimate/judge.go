@@ -12,8 +12,8 @@ import (
 // The limits of the judge. For an end that has k equal values far out, and so a count that is
 // Poisson's, the skewness of the mean is 1/√k and the relative variance of its variance 1/k.
 const (
-	// infiniteVariance is the Pareto shape from which the variance is infinite.
-	infiniteVariance = 0.5
+	// InfiniteVariance is the Pareto shape from which the variance is infinite.
+	InfiniteVariance = 0.5
 	// maxSkewness is that of 6 such values, with which a t interval misses 7% of the time.
 	maxSkewness = 0.4
 	// maxVarianceNoise is that of 125, with which the standard error is known to 5%.
@@ -60,7 +60,7 @@ func judge(t *tail.Tails, wantShape bool) (v verdict) {
 			continue
 		}
 		// Ties or a kink near the threshold inflate the shape, but not that of the outer third.
-		v.warnings |= HeavyTail.If(suspect && k > infiniteVariance && !isLight(z[:len(z)/3+1]))
+		v.warnings |= HeavyTail.If(suspect && k > InfiniteVariance && !isLight(z[:len(z)/3+1]))
 		if !fitted || k > v.shape {
 			v.shape, fitted = k, true
 		}
@@ -81,8 +81,8 @@ func tailsOf(terms []float64) *tail.Tails {
 
 // isLight reports whether the shape of the descending values z is clearly that of a finite variance.
 func isLight(z []float64) bool {
-	noise := (1 + infiniteVariance) / math.Sqrt(float64(len(z))) // the standard error of a fitted shape k is (1 + k)/√n
-	limit := infiniteVariance - 2*noise
+	noise := (1 + InfiniteVariance) / math.Sqrt(float64(len(z))) // the standard error of a fitted shape k is (1 + k)/√n
+	limit := InfiniteVariance - 2*noise
 	return limit > 0 && paretoShape(z) < limit // too few values could show only a bound
 }
 
@@ -97,3 +97,7 @@ func paretoShape(z []float64) float64 {
 	k, _ := pareto.Fit(excess)
 	return k
 }
+
+// IsHeavyTailed reports whether a few extremes make up the standard deviation of some values, whose central 90% have the
+// given width. The deviation of a normal law is 0.3 of that width, and that of a t with 3 degrees of freedom is 0.37.
+func IsHeavyTailed(stdDev, width float64) bool { return width > 0 && stdDev > width }

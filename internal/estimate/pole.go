@@ -32,7 +32,7 @@ func (p pole) deviation(m int, n float64) float64 {
 	const skewRate = 2.8
 	stratum := p.jacobian * float64(m) / n
 	scale := (p.at(stratum) - p.at(4*stratum)) / math.Log(4)
-	return p.jacobian * scale * math.Exp(skewRate*min(p.shape, infiniteVariance)) * math.Sqrt(float64(m))
+	return p.jacobian * scale * math.Exp(skewRate*min(p.shape, InfiniteVariance)) * math.Sqrt(float64(m))
 }
 
 // The limits of the search, which are empirical. The audit's families "pole" and "pole on a slope" check them.
@@ -74,7 +74,7 @@ func poles(p *record.Part, c int) (deviation float64, heavy bool) {
 	hidden := before > hidingTrend*after || p.Capped
 	for _, sign := range [...]float64{1, -1} {
 		if found, ok := findPole(head, residuals.Values, sign, poleFar*after); ok && allow(found, residuals.Exp) {
-			heavy = heavy || hidden && found.shape > infiniteVariance
+			heavy = heavy || hidden && found.shape > InfiniteVariance
 		}
 	}
 	for i := range p.Ends {

@@ -111,7 +111,9 @@ func (e *Estimator) Read(run estimate.Run) estimate.Estimate {
 	// The tempering has its own estimate, which is rough and tends to be low. But where modes have died out, the
 	// others have inherited their weight in it. It then has mass that the mixture has never heard of.
 	const maxExcess = 0.8 // twice the most that has been seen by chance
-	logZ.Warnings |= estimate.NotMixed.If(e.logPath > logZ.Mean+maxExcess)
+	logZ.Warnings |= estimate.NotMixed.If(e.logPath > logZ.Mean+maxExcess || e.hasLostMode)
+	// If the fit never became good, a tail that it misses matters before that shows in the variance.
+	logZ.Warnings |= estimate.HeavyTail.If(logZ.ParetoK > estimate.InfiniteVariance && e.misfit() > goodMisfit)
 	logZ.Warnings |= estimate.AtBound.If(e.isCrowded())
 	return logZ
 }

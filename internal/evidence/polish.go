@@ -10,18 +10,17 @@ import (
 // These are empirical, like those of the tempering.
 const (
 	maxPooled   = 5 // populations in a fit
-	maxRounds   = 32
 	polishTries = 8 // at splitting a part
 
-	// At the first misfit a better fit would save less than it costs. At the second it is worth most of the budget.
-	goodMisfit, poorMisfit = 0.25, 1.0
-	priorShare             = 0.02 // of the last mixture, which looks for what the fit has missed
+	goodMisfit = 0.25 // at which a better fit would save less than it costs
+	priorShare = 0.02 // of the last mixture, which looks for what the fit has missed
 )
 
 // polish refits the mixture to the latest points of the posterior, and then chooses how the estimate is to use it.
 func (l *Learner) polish(ctx context.Context) error {
 	var visited []points
 	independence := l.independence()
+	maxRounds := min(max(500/l.dim, 4), 32) // a fit takes long in many dimensions, and is then mostly of a straight cloud
 	for round, isLast := 1, false; !isLast; round++ {
 		visited = append(visited[max(len(visited)+1-maxPooled, 0):], l.population.clone())
 		independence += (l.independence() - independence) / float64(len(visited))
@@ -36,19 +35,16 @@ func (l *Learner) polish(ctx context.Context) error {
 			return err
 		}
 	}
+	var err error
+	l.hasLostMode, err = l.findsLostMode(ctx)
 	l.annealing = annealingSteps(l.misfit(), l.last.speed(), l.Budget-l.Calls())
-	return nil
+	return err
 }
 
-// isPolished reports whether a better fit is not worth more calls. A poor one is worth more of them.
+// isPolished reports whether a better fit is not worth more calls. Any that is not yet good is worth most of them,
+// since the population may still be spreading along a ridge whose far end the fit leaves out.
 func (l *Learner) isPolished(round int) bool {
-	switch misfit := l.misfit(); {
-	case misfit < goodMisfit && round > 1:
-		return true
-	case misfit < poorMisfit:
-		return l.affords(usualShare) < 2
-	}
-	return l.affords(mostShare) < 2
+	return round > 1 && l.misfit() < goodMisfit || l.affords(mostShare) < 2
 }
 
 func (p *points) clone() points { return interleaved([]points{*p}) }

@@ -43,8 +43,8 @@ func newSpace(prior draw.Density[[]float64], logLike func([]float64) float64) (*
 	case logLike == nil:
 		return nil, fault.Invalid("logLike is nil")
 	case prior.Kind == draw.Chain || prior.Weighting != record.Equal:
-		return nil, fault.Invalid("the prior must give independent draws from a normalised density, as a chain, Within or Iterated does not; " +
-			"to rule out a region, have logLike return -Inf there")
+		return nil, fault.Invalid("the prior must give independent draws from a normalised density, so it cannot be a chain, a Within or an Iterated; " +
+			"to rule out a region, have logLike return -Inf there, and subtract the log of the prior mass that is left")
 	}
 	probe := draw.NewStream(prior.Source, 0)
 	x, _, ok := probe.Next()
@@ -176,7 +176,7 @@ func (m *model) evaluate(p *points, wanted func(i int) bool) int {
 		}
 		logLike := m.logLike(x)
 		if !(logLike < record.MaxLogWeight) {
-			m.env.Fail(fault.NotFinite("the log likelihood is %v at x = %v", logLike, x))
+			m.env.Fail(fault.NotFinite("the log likelihood is %v at x = %v; return -Inf where it is 0", logLike, x))
 			return
 		}
 		if calls++; logLike > negligible {

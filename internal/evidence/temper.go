@@ -26,8 +26,8 @@ const (
 
 	// Shares of the budget.
 	searchShare = 0.3 // for finding points whose likelihood is not 0
-	usualShare  = 0.5 // for all the learning
-	mostShare   = 0.8 // for reaching the posterior, if that takes more
+	usualShare  = 0.5 // for the tempering, as it is planned
+	mostShare   = 0.8 // for all the learning
 
 	// maxNumbers bounds the coordinates of a population.
 	maxNumbers = 1 << 19
@@ -59,7 +59,8 @@ type Learner struct {
 	ofPrior    flow.Map
 	keys       uint64
 
-	annealing int // the steps that each point of the estimate is to take
+	annealing   int // the steps that each point of the estimate is to take
+	hasLostMode bool
 }
 
 // New returns the learner for a model.

@@ -146,6 +146,8 @@ func PracticeEvidence() []Model {
 		}),
 		linked("cubic_chain_d9", 9, 3, func(x, y float64) float64 { return -70*square(y-0.5*x*x*x-0.5*x*x) - 1.2*square(1-x) }),
 		linked("square_chain_d12", 12, 4, func(x, y float64) float64 { return -40*square(y-x*x) - 1.5*square(1-x) }),
+		linked("steep_chain_d11", 11, 4, func(x, y float64) float64 { return -85*square(y-0.9*x*x-0.1) - 0.9*square(1-x) }),
+		linked("steep_chain_d9", 9, 4, func(x, y float64) float64 { return -130*square(y-1.1*x*x+0.1*x) - 1.1*square(1-x) }),
 		inBox("funnel_d10", 10, 40, func(x []float64) float64 { return logDensity(x[9], 0, 1) + spherical(x[:9], 0, math.Exp(x[9]/2)) }),
 		inBox("laplace_d25", 25, 20, func(x []float64) float64 { return -floats.Norm(x, 1) - 25*math.Ln2 }),
 		inBox("walk_d50", 50, 40, func(x []float64) float64 {
