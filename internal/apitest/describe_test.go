@@ -208,3 +208,16 @@ func TestOutcomeWarnsAndRefuses(t *testing.T) {
 		t.Errorf("the zero Outcome is %v", none)
 	}
 }
+
+// With a 5% chance of any loss, the value at risk at 95% is 0. The least losses that are seen are far above that.
+func TestQuantileAtTheEdgeOfAnAtomCovers(t *testing.T) {
+	loss := mc.Join(mc.Count(distuv.Bernoulli{P: 0.05}), mc.Dist(distuv.LogNormal{Sigma: 1}))
+	for _, method := range []mc.Method{mc.Plain{}, mc.Sobol{}} {
+		s := repeat(100, 0, func(seed uint64) (mc.Estimate, error) {
+			return mc.Quantile(ctx, loss, floats.Prod, 0.95, mc.Options{N: 1 << 14, Method: method, Seed: seed})
+		})
+		if s.held < 0.95-s.noise(0.95) || s.stdErr > 0.2 {
+			t.Errorf("%T: %+v", method, s)
+		}
+	}
+}

@@ -164,8 +164,11 @@ func (s side) valueError(tail, massErr, t float64) float64 {
 	switch {
 	case near == 0 || tied == 0 && !isChain:
 		return byReach
-	case far > lopsided*near:
+	case far > lopsided*near || s.isFlat(tail, span) || s.isFlat(tail, -span):
 		return max(bySlope, byReach)
 	}
 	return bySlope
 }
+
+// isFlat reports whether a single value has all the probability from one to two steps beyond a tail, and so is an atom.
+func (s side) isFlat(tail, step float64) bool { return s.value(tail+step) == s.value(tail+2*step) }
