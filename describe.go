@@ -163,9 +163,9 @@ func (o Outcome) String() string {
 	}
 	var text strings.Builder
 	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintf(w, "%s\t\n%s\t\n%s\t", names, values, errors)
+	fmt.Fprintf(w, "%s\t\n%s\t\n%s\t\n", names, values, errors)
 	w.Flush()
-	return text.String() + notes
+	return strings.TrimSuffix(text.String(), "\n") + notes
 }
 
 // significant returns how many digits to show of numbers that lie around centre with the given spread.

@@ -1,19 +1,30 @@
-// Package montecarlo estimates means, integrals, probabilities and quantiles by
-// random sampling, with error bars that hold or say why they may not.
+// Package montecarlo answers questions by random sampling: integrals, probabilities, percentiles of
+// a risk, and Bayesian posteriors. Every answer comes with its standard error, and with a warning
+// when that error cannot be trusted.
 //
+// This integrates x² from 0 to 2, with the package imported as mc:
+//
+//	square := func(x float64) float64 { return x * x }
 //	est, err := mc.Integrate(ctx, mc.Uniform(0, 2), square, mc.Options{})
 //
-// A run answers three independent questions, each with one value. Any combination
-// that makes sense works.
+// A call has three parts, which you choose separately. A sampler says what a random point is, an
+// estimator says what is averaged, and a method says where the points go. The README links to a
+// tutorial and a glossary.
+//
+// # What comes back
+//
+// An [Estimate] prints as "3.1416 ± 0.0035". The second number is one standard error, which is the
+// typical distance from the truth. [Estimate.Interval] gives a range that holds the truth in, say,
+// 95% of runs. If there is a reason to doubt that, Estimate.Warnings is not 0. Check that field, or
+// print the estimate, which shows any warnings with their remedies.
 //
 // # What is a point? A sampler
 //
-//   - Regions: [Uniform], [Box], [Disc], [Ball], [Sphere], [Simplex], [Iterated]
-//     for limits that depend on the outer variables, and any of them cut by a predicate
-//     with [Within].
-//   - Distributions: [Normal], [TruncatedNormal], [MultiNormal], [MultiStudentT],
-//     [PERT], [Discrete], gonum's through [Dist] and [Count], data through [Empirical], a
-//     bare density through [FromDensity] or [Rejection].
+//   - Regions: [Uniform], [Box], [Disc], [Ball], [Sphere], [Simplex], [Iterated] for limits
+//     that depend on the outer variables, and any of them cut by a predicate with [Within].
+//   - Distributions: [Normal], [TruncatedNormal], [MultiNormal], [MultiStudentT], [PERT],
+//     [Discrete], gonum's through [Dist] and [Count], data through [Empirical], a bare
+//     density through [FromDensity] or [Rejection].
 //   - Paths and orders: [Brownian], [Permutation].
 //   - Several inputs: [Product], [Join], [Correlated], [Mixture].
 //   - Your own: [InverseCDF], [FromCube], [Simulate], [Map], [Given], [WithDensity].
@@ -27,35 +38,36 @@
 // # What is averaged? An estimator
 //
 //   - [Mean], [Integrate], [Probability] and [Quantile].
+//   - [Describe], for the whole distribution of a result, and [Sensitivity], for what drives it.
 //   - [MeanBatch] and [IntegrateBatch], for an f that takes many points at once.
 //   - [MeanVec] and [IntegrateVec], for several outputs and functions of them.
-//   - [ControlVariates], [FitControls] and [FixedControls].
-//   - [Importance], [SelfNormalized] and [LogNormalizer], or [AdaptiveImportance]
-//     and [RareEvent] to have the proposal fitted.
+//   - [ControlVariates], [FitControls] and [FixedControls], to gain from a related, known mean.
+//   - [Importance], [SelfNormalized] and [LogNormalizer], to draw from one distribution and
+//     answer for another. [AdaptiveImportance] and [RareEvent] choose the first for you.
 //   - [Accumulator], if you keep your own loop, and [Series] if its values are correlated.
+//
+// Three more calls place their own points. [Evidence] compares Bayesian models, a [Filter] tracks
+// a hidden state, and [Bootstrap] finds the error of a statistic of measured data.
 //
 // # Where do the points go? A method
 //
-// The default, [Auto], learns the problem's shape, tries several rules and keeps the best. On a
-// smooth f in a few dimensions its error is hundreds to millions of times smaller than
-// that of [Plain]. The others are [Antithetic], [Stratified], [LatinHypercube], [MISER],
-// [VEGAS], [Sobol] and [Halton]. [Options] holds the method, the budget or a
-// tolerance, the seed, the number of workers and a progress callback.
+// The default, [Auto], learns the problem's shape, tries several rules and keeps the best. On a smooth f in a few
+// dimensions its error is hundreds to millions of times smaller than that of [Plain], whose points are
+// independent. The others are [Antithetic], [Stratified], [LatinHypercube], [MISER], [VEGAS], [Sobol]
+// and [Halton]. [Options] holds the method, the budget or a tolerance, the seed, the
+// number of workers and a progress callback.
 //
-// # What comes back
+// # What every call promises
 //
-// An [Estimate] has a mean, a standard error and an effective sample size. Its
-// [Estimate.Interval] holds the true value as often as it says, or else
-// Estimate.Warnings says why it may not. Check that field, or print the estimate.
-//
-//   - The same seed gives the same bits, for any number of workers.
-//   - Values may have any scale, and log densities any offset.
+//   - In one build of your program, the same seed gives the same bits, for any number of workers.
+//   - Values may be very large or very small, and a log density may be off by any constant where
+//     it need not be normalised.
 //   - Bad input is [ErrInvalid], and a NaN or infinite value is [ErrNotFinite].
 //   - If the context ends, or with [ErrTolerance], the estimate so far is returned.
 //   - A callback can fail, by cancelling the context with its error; see [Mean].
 //   - Nothing is allocated per point.
 //
-// A long run can be cut into shards with [Job], which can store them and resume
-// after a crash. [Combine] pools independent estimates. Package mcplot draws runs,
-// and module mcbeam spreads a Job over a cluster.
+// A long run can be cut into shards with [Job], which can store them and resume after a
+// crash. [Combine] pools independent estimates. Package mcplot draws runs, and module
+// mcbeam spreads a Job over a cluster.
 package montecarlo

@@ -46,7 +46,7 @@ type Estimate struct {
 	// These three are 0 where they do not apply.
 	Acceptance float64 // the share of proposals that a chain or Rejection accepted
 	RHat       float64 // split R-hat of the chains, near 1 if they agree
-	ParetoK    float64 // the tail shape of w·f, and of w if self-normalised; see Weights
+	ParetoK    float64 // how heavy the tail of the weighted values is; from 0.5 on their variance is infinite
 
 	DF      float64 // the degrees of freedom of StdErr; 0 if it is unknown
 	Method  string  // what ran, in words; Auto names its choice
@@ -170,7 +170,7 @@ const (
 	HeavyTail = Warning(estimate.HeavyTail)
 	// Dominated says that a handful of points make up most of the variance.
 	Dominated = Warning(estimate.Dominated)
-	// NoVariation says that all values were equal, or all that controls left of them.
+	// NoVariation says that all values were equal, or were once control variates were subtracted.
 	// The function may be constant, or every point may have missed what matters.
 	NoVariation = Warning(estimate.NoVariation)
 	// TooFew says that too few points counted for the mean to be near normal.
@@ -187,7 +187,7 @@ const (
 	// different places. The target has several modes, and longer chains would not help.
 	Separated = Warning(estimate.Separated)
 	// AtBound says that some of a target's mass is nearer to a bound than float64 can tell,
-	// where chains cannot follow it.
+	// where chains cannot follow it. Or a parameter has run off to infinity, for want of a prior.
 	AtBound = Warning(estimate.AtBound)
 )
 
@@ -197,16 +197,16 @@ type warningText struct {
 }
 
 var warningTexts = []warningText{
-	{HeavyTail, "heavy tail: use a proposal with wider tails, or transform the singularity away"},
+	{HeavyTail, "heavy tail: if f is bounded, raise N; if not, draw more where it is large, or change variables"},
 	{Dominated, "a few points dominate: raise N, or sample where f is large"},
 	{NoVariation, "no variation seen: unless f is constant, raise N or sample where it varies"},
 	{TooFew, "too few points: raise N"},
 	{NotMixed | Separated, "chains not mixed, and in different modes: sample each mode on its own, or use importance sampling from a Mixture"},
-	{NotMixed, "chains not mixed: raise N or Warmup, or improve the proposal"},
+	{NotMixed, "chains not mixed: raise N or Warmup; if a parameter runs off, give it a prior"},
 	{Inconsistent, "inconsistent: check that the parts estimate the same thing, and any control's Mean; if a control never varied, raise N"},
 	{Divergent, "divergences: the target has a narrow region, such as a funnel; reparameterise it, as by the non-centred form of a hierarchy"},
 	{Separated, "chains in different modes: sample each mode on its own, or use importance sampling from a Mixture"},
-	{AtBound, "mass at a bound: make the parameter the log of the distance from that bound"},
+	{AtBound, "mass at a bound: make the parameter the log of the distance from that bound, or if it has run off to infinity, give it a prior"},
 }
 
 // String names each warning with its remedy, and is "none" for 0.

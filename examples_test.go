@@ -243,7 +243,7 @@ func ExampleOptions_scratchSpace() {
 func ExampleWarning() {
 	est, _ := mc.Integrate(context.Background(), mc.Uniform(0, 1), func(x float64) float64 { return math.Pow(x, -0.75) }, mc.Options{})
 	fmt.Println(est.Warnings & mc.HeavyTail)
-	// Output: heavy tail: use a proposal with wider tails, or transform the singularity away
+	// Output: heavy tail: if f is bounded, raise N; if not, draw more where it is large, or change variables
 }
 
 // The centre of mass of a rod whose density is eˣ.

@@ -43,13 +43,15 @@ func LogNormalizer[T any](ctx context.Context, proposal Density[T], logTarget fu
 	return c.run(ctx, opt)
 }
 
-// Weighted returns the proposal with the weights of [Importance]. Any estimator
-// that is given it estimates under the target.
+// Weighted returns a sampler that draws from proposal, and weights each point by the target's
+// density over the proposal's, as [Importance] does. Any estimator that is given it answers
+// for the target. exp(logTarget) must be a normalised density.
 func Weighted[T any](proposal Density[T], logTarget func(T) float64) Sampler[T] {
 	return sampler[T]{draw.Importance(densityOf(proposal), logTarget, record.Normalized)}
 }
 
-// SelfWeighted returns the proposal with the weights of [SelfNormalized].
+// SelfWeighted is [Weighted] for a target whose density is known only up to a constant factor.
+// Estimates are then divided by the sum of the weights, as in [SelfNormalized].
 func SelfWeighted[T any](proposal Density[T], logTarget func(T) float64) Sampler[T] {
 	return sampler[T]{draw.Importance(densityOf(proposal), logTarget, record.Unnormalized)}
 }
@@ -60,19 +62,20 @@ type MultiOptions struct {
 	// is equal parts.
 	Shares []float64
 
-	// Power gives each proposal a part of the target in proportion to its share
-	// times its density, to this power. The default, 1, is the balance heuristic,
-	// and 2 is the power heuristic.
+	// Power says how strongly a place is left to the proposal that is most likely to draw it.
+	// Each proposal counts there in proportion to its share times its density, to this power.
+	// The default, 1, is known as the balance heuristic, and 2 as the power heuristic.
 	Power float64
 
 	// SelfNormalized says that the target is known only up to a constant.
 	SelfNormalized bool
 }
 
-// MultiWeighted returns a weighted sampler for multiple importance sampling (Veach
-// and Guibas, 1995), which does well wherever any one proposal does. Each proposal
-// gets a fixed share of the points, under the method, and the error is that of
-// fixed shares. A point costs a LogProb of every proposal.
+// MultiWeighted is [Weighted] with several proposals, such as one for each peak of the target. It
+// does well wherever any one of them does. This is multiple importance sampling (Veach and Guibas, 1995).
+//
+// Each proposal gets a fixed share of the points, which gives a smaller error than choosing one
+// at random for each point. A point costs a LogProb of every proposal.
 //
 // To integrate f, take the [Mean] of it under a logTarget that is always 0.
 func MultiWeighted[T any](proposals []Density[T], logTarget func(T) float64, opt MultiOptions) Sampler[T] {
@@ -101,8 +104,9 @@ type AdaptOptions struct {
 	// freedom. About 5 suits a target with heavy tails.
 	Nu float64
 
-	// Defensive is the share of the proposal that stays the start, so that no
-	// weight exceeds the start's own divided by this. The default is 0.1.
+	// Defensive is the share of the points that are still drawn from the start, in case the
+	// fit has missed something. No weight can then be over 1/Defensive times what it would
+	// be with the start alone. The default is 0.1.
 	Defensive float64
 
 	// Fraction is the most of Options.N that fitting may take, up to 0.9. It ends
@@ -147,10 +151,10 @@ func AdaptiveImportance(ctx context.Context, start Density[[]float64], f, logTar
 // They may miss one, seldom in a few dimensions and often in tens, so estimate known ways
 // one by one.
 //
-// The proposal is returned for further use. It is the one that was used if nominal is a
-// [Box], a [MultiNormal], or a [Product] of continuous laws that each invert one uniform. For
-// other samplers it is a like fit in the user's units, or nominal itself if that has counts
-// or lies on a surface, as a [Sphere] does.
+// It also returns a proposal, which you can give to Importance for a similar event. If nominal is
+// a [Box], a [MultiNormal], or a [Product] of continuous distributions such as [Normal] and [Dist],
+// that is the proposal that it used. For other samplers it is an approximation to that one. If nominal
+// has counts, or lies on a surface as a [Sphere] does, it is just nominal.
 func RareEvent(ctx context.Context, nominal Density[[]float64], score func([]float64) float64, threshold float64, how AdaptOptions, opt Options) (Estimate, Density[[]float64], error) {
 	start := densityOf(nominal)
 	estimator := func(fitter *adapt.Fitter) call {

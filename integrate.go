@@ -26,9 +26,11 @@ func Mean[T any](ctx context.Context, s Sampler[T], f func(T) float64, opt Optio
 	return newCall("Mean", sourceOf(s), integrand.Scalar[T](f), f == nil).run(ctx, opt)
 }
 
-// Integrate estimates the integral of f over the support of s, as the mean of f
-// over the density. The nearer the density is to the shape of f, the smaller the
-// error. Over a [Discrete] sampler it is a sum.
+// Integrate estimates the integral of f over the region that s draws from. Over a
+// [Discrete] sampler it is a sum. For the expected value of f, use [Mean].
+//
+// It averages f(x) divided by the density of s at x. So the density changes only the
+// error, which is smaller the nearer the density is to the shape of f.
 func Integrate[T any](ctx context.Context, s Density[T], f func(T) float64, opt Options) (Estimate, error) {
 	return newIntegral("Integrate", s, integrand.Scalar[T](f), f == nil).run(ctx, opt)
 }

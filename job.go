@@ -64,7 +64,7 @@ func (j Job) Shard(ctx context.Context, i int) (Estimate, error) {
 	seed := j.shardSeed(i)
 	e, err := j.Run(ctx, Options{N: j.N, Method: j.Method, Seed: seed, Workers: j.Workers, Progress: j.Progress})
 	if hasEstimate(err) && (e.Seed != seed || e.parts != "") {
-		return failed("Shard", seed, fault.Invalid("Run must return the estimate of one run with the Seed that it is given"))
+		return failed("Shard", seed, fault.Invalid("Run must pass the Options that it is given, with their Seed, to one estimator, and return its estimate"))
 	}
 	return e, err
 }

@@ -168,10 +168,10 @@ func Stationary(p mat.Matrix) ([]float64, error) {
 // constant draws.
 type ChainSummary struct {
 	Mean     float64
-	RHat     float64 // rank-normalised split R-hat; aim for under 1.01
-	ESSBulk  float64 // the ESS of the normal scores of the ranks
-	ESSTail  float64 // the lesser ESS of the 5% and 95% quantiles
-	ESSMean  float64
+	RHat     float64 // rank-normalised split R-hat, near 1 if the chains agree; aim for under 1.01
+	ESSBulk  float64 // the independent draws that these are worth, for the middle of the distribution
+	ESSTail  float64 // the same for the 5% or the 95% quantile, whichever is less; aim for over 100 of each
+	ESSMean  float64 // the same for the mean
 	MCSEMean float64 // the standard error of Mean
 }
 
@@ -330,7 +330,8 @@ func (d Draws) Summary() (Summary, error) {
 	return summary, nil
 }
 
-// String returns the table.
+// String returns the table. It marks a row that has not mixed. It also marks one whose tail is so heavy
+// that its mean and standard deviation may not exist, as those of a ratio often do not.
 func (s Summary) String() string {
 	var text strings.Builder
 	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', tabwriter.AlignRight)
@@ -342,6 +343,9 @@ func (s Summary) String() string {
 		fmt.Fprintf(w, "%.0f\t%.0f\t%.3f\t", p.ESSBulk, p.ESSTail, p.RHat)
 		if !p.Mixed() {
 			fmt.Fprint(w, "  not mixed")
+		}
+		if estimate.IsHeavyTailed(p.StdDev, p.Q95-p.Q5) {
+			fmt.Fprint(w, "  heavy tail: trust only the quantiles")
 		}
 		fmt.Fprintln(w)
 	}

@@ -21,10 +21,13 @@ type Options struct {
 	// little less. The default is 2¹⁶, or 4096 for [NUTS], or 2²⁷ under a tolerance.
 	N int64
 
-	// AbsTol and RelTol end the run once the 95% half-width meets either, the stage
-	// before has led one to expect that, and there is no warning. If N is spent first, the estimate comes with
-	// [ErrTolerance]. Seeing only equal values is not convergence: such a run
-	// goes on to at least 2¹⁷ points, and then ends with the warning NoVariation.
+	// AbsTol and RelTol, if set, stop the run once it is accurate enough. The 95% interval must reach
+	// no further on each side than AbsTol, or than RelTol times the estimate, and there must be no
+	// warning. The check before must also have predicted this, so that one error that is small by luck
+	// cannot stop the run. If N is spent first, the estimate comes with [ErrTolerance].
+	//
+	// A run that has seen only equal values may yet have missed something. It goes on to at
+	// least 2¹⁷ points, and then ends with the warning NoVariation.
 	AbsTol, RelTol float64
 
 	// Method says where the points go. Nil means Auto{}.
@@ -47,9 +50,9 @@ type Options struct {
 	Progress func(Estimate)
 
 	// ProgressAt, if set, has Progress called at these ascending numbers of points
-	// and not by the clock. A method pauses as near below each as it can. One that lays
-	// out each stage afresh passes over marks that are close together or near the end, so
-	// that they cost it at most about three times in its final error. Marks never end a run.
+	// and not by the clock. Each call comes at or a little before its number. A method that must
+	// start again after each pause, such as [Auto], skips numbers that are close together or near
+	// the end. The pauses can still make its final error about three times as large.
 	ProgressAt []int64
 }
 

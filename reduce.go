@@ -21,8 +21,8 @@ import (
 )
 
 // A Method says where in the unit cube the points go, before the sampler maps
-// them. Every method suits every estimator, and its zero value has good defaults.
-// Estimate.ESS shows what it gained over [Plain], or lost.
+// them. Its zero value has good defaults. Most methods suit most samplers and estimators, and one that
+// does not is [ErrInvalid]. Estimate.ESS shows what it gained over [Plain], or lost.
 type Method interface {
 	method() engine.Method
 	settings() (name string, changed []string)
@@ -68,8 +68,9 @@ func setting[T comparable](name string, value T) string {
 // up to an eighth may be left unspent. Under a tolerance each stage is four times the
 // last, and starts afresh.
 //
-// With N under 4096, in over 1024 dimensions, and for [Quantile], [RareEvent] and
-// [Watch], it is [Sobol]. Beyond Sobol's dimensions, and on a sampler that consumes a stream, it is Plain.
+// It learns nothing, and is just [Sobol], if N is under 4096 or there are over 1024 dimensions. So it
+// is for [Describe], [Quantile], [Sensitivity], [RareEvent] and [Watch]. It is [Plain] for [Evidence],
+// for a sampler that suits no other method, and beyond Sobol's dimensions.
 type Auto struct{}
 
 func (Auto) method() engine.Method        { return auto.Method{} }
@@ -210,11 +211,15 @@ func (m VEGAS) settings() (string, []string) {
 	return "VEGAS", []string{setting("Iterations", m.Iterations), setting("AdaptFraction", m.AdaptFraction), setting("Map", m.Map.m != nil)}
 }
 
-// Sobol uses Owen-scrambled Sobol points, in up to 21201 dimensions, with the
-// direction numbers of Joe and Kuo (2008). On a smooth f the error falls as fast
-// as N^−1.5. It uses at least 85% of any N, and under a tolerance it extends its
-// nets. Some points of every other net are moved a little, with a weight that allows for it, so that
-// a step in f cannot hide from all the nets alike.
+// Sobol spreads points more evenly than chance does, in up to 21201 dimensions. On a smooth f its
+// error falls as fast as N^−1.5, where that of [Plain] falls as N^−0.5. It makes several independent
+// sets of points, called nets, and their differences give the error.
+//
+// It uses at least 85% of any N. Under a tolerance it adds to the points that it has.
+//
+// The points are Sobol's, with Owen's scrambling and the direction numbers of Joe and Kuo (2008).
+// In every other net some are moved a little, with a weight that allows for it. Otherwise all the nets
+// could miss a step in f alike.
 type Sobol struct {
 	// Replicates is the number of independent nets, from which the error is read.
 	// The default is from 8 to 15, so that each has a power of two of points. With
@@ -276,15 +281,17 @@ type Control[T any] struct {
 	Mean float64
 }
 
-// ControlVariates estimates the mean of f(X) as that of f − Σβ·(F − Mean) over the
-// controls, with β fitted by least squares. It removes the part of the variance
-// that the controls explain. There may be up to 1023, and ones that are constant,
-// duplicated or badly scaled do no harm.
+// ControlVariates estimates the mean of f(X) with the help of controls. A control is a function that
+// moves with f, and whose mean you know. Its error in this run is used to correct the estimate.
+// There may be up to 1023, and ones that are constant, duplicated or badly scaled do no harm.
 //
-// β is fitted to the errors that remain under the method, if its degrees of freedom
-// are at least twice the controls plus a hundred, and else to the values at single
-// points; it is 0 if that would double the error. The error bar counts the fit. Fitting on the same points leaves a bias of
-// order 1/N; [FixedControls] has none.
+// The estimate is the mean of f − Σβ·(F − Mean). The coefficients β are fitted by least squares, and
+// the error bar allows for that. Fitting on the same points leaves a bias of order 1/N, which
+// [FixedControls] does not have.
+//
+// The fit is to the errors that the method leaves, if it has at least 100 degrees of freedom and
+// two more for each control. Otherwise it is to the values at single points. If the fit would
+// double the error, β is 0.
 func ControlVariates[T any](ctx context.Context, s Sampler[T], f func(T) float64, controls []Control[T], opt Options) (Estimate, error) {
 	e, _, err := controlled(ctx, newControlled("ControlVariates", s, f, controls), controls, nil, opt)
 	return e, err

@@ -320,8 +320,8 @@ func Within[T any](d Density[T], inside func(T) bool) Density[T] {
 	return density[T]{draw.Within(densityOf(d), inside)}
 }
 
-// Given is [Within] for a sampler that has no density: means become conditional
-// on the event.
+// Given keeps only the draws of s for which event is true, so a mean becomes the mean given
+// that event. It is like [Within], but takes a sampler that has no density.
 func Given[T any](s Sampler[T], event func(T) bool) Sampler[T] {
 	return sampler[T]{draw.Given(sourceOf(s), event)}
 }

@@ -198,10 +198,10 @@ func (d distribution) histogram(percentiles ...float64) histogram {
 // noteTails adds to the legend the probability of the values on each side of shown.
 func (d distribution) noteTails(p *plot.Plot, shown span) {
 	if share := d.below(shown.lo); share > 0 {
-		p.Legend.Add(percent(share) + " further left")
+		p.Legend.Add(percent(share) + " off to the left")
 	}
 	if share := d.above(shown.hi); share > 0 {
-		p.Legend.Add(percent(share) + " further right")
+		p.Legend.Add(percent(share) + " off to the right")
 	}
 }
 

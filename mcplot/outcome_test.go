@@ -95,11 +95,11 @@ func TestHistogramGivesItsPercentiles(t *testing.T) {
 
 func TestOutcomesLeaveOutExtremeValuesAndSaySo(t *testing.T) {
 	cauchy := describe(t, mc.Dist(distuv.StudentsT{Sigma: 1, Nu: 1}), identity, mc.Options{N: 4096})
-	checkSays(t, svgOf(t)(Histogram(cauchy)), "% further left", "% further right")
-	checkSays(t, svgOf(t)(Cumulative(cauchy, 0.95)), "% further left", "% further right")
+	checkSays(t, svgOf(t)(Histogram(cauchy)), "% off to the left", "% off to the right")
+	checkSays(t, svgOf(t)(Cumulative(cauchy, 0.95)), "% off to the left", "% off to the right")
 	d, p := distributionOf(t, cauchy), newPlot("", "")
 	d.noteTails(p, span{-1, math.Sqrt(3)}) // which leaves a quarter and a sixth
-	checkSays(t, svgOf(t)(p, nil), ">25% further left", ">17% further right")
+	checkSays(t, svgOf(t)(p, nil), ">25% off to the left", ">17% off to the right")
 	if d.bins(0.999).hi < d.quantile(0.999).Mean {
 		t.Error("the axis stops short of a percentile")
 	}

@@ -62,7 +62,7 @@ func (f *Fitter) prepare(ctx context.Context, fullDim int) error {
 	case f.Nu != 0 && draw.CheckNu(f.Nu) != nil:
 		return draw.CheckNu(f.Nu)
 	case f.Start.Kind == draw.Chain || f.Start.Weighting != record.Equal:
-		return fault.Invalid("the start must give independent draws from a normalised density, as a chain, Within or Iterated does not")
+		return fault.Invalid("the start must give independent draws from a normalised density, so it cannot be a chain, a Within or an Iterated")
 	}
 	probe := draw.NewStream(f.Start.Source, f.Seed)
 	x, _, ok := probe.Next()

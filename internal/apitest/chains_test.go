@@ -341,3 +341,28 @@ func TestNUTSBetweenWalls(t *testing.T) {
 func TestShortEasyChainsSeldomWarn(t *testing.T) {
 	repeat(200, 0, seeded(mc.Metropolis(logBell, []float64{0}, mc.ChainOptions{}), first, mc.Options{N: 1000})).honest(t, 0.95)
 }
+
+// The likelihood of a separated logistic regression levels off, so under a flat prior its mass is infinite.
+func TestParameterThatRunsOffFromItsBoundWarns(t *testing.T) {
+	logTarget := func(grad, x []float64) float64 {
+		grad[0] = 3 / (1 + math.Exp(x[0]))
+		return -3 * math.Log1p(math.Exp(-x[0]))
+	}
+	positive, start := mc.ChainOptions{Lower: []float64{0}}, []float64{1}
+	draws := must(mc.Sample(ctx, mc.Metropolis(func(x []float64) float64 { return logTarget([]float64{0}, x) }, start, positive), mc.Options{}))
+	if draws.Run.Warnings&mc.AtBound == 0 {
+		t.Errorf("Metropolis gives %v", draws.Run)
+	}
+	if draws, err := mc.Sample(ctx, mc.NUTS(logTarget, start, positive), mc.Options{N: 1000}); err == nil && draws.Run.Warnings == 0 {
+		t.Errorf("NUTS gives %v", draws.Run)
+	}
+}
+
+func TestSummaryMarksAMeanThatDoesNotExist(t *testing.T) {
+	draws := must(mc.Sample(ctx, mc.Product(unit), mc.Options{}))
+	odds := must(draws.Map([]string{"p", "odds"}, func(dst, p []float64) { dst[0], dst[1] = p[0], p[0]/(1-p[0]) }))
+	rows := strings.Split(must(odds.Summary()).String(), "\n")
+	if strings.Contains(rows[1], "heavy tail") || !strings.Contains(rows[2], "heavy tail") {
+		t.Errorf("got %q", rows)
+	}
+}

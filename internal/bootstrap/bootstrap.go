@@ -106,7 +106,7 @@ func (p *Problem[T]) evaluate(ctx context.Context, n int, of string, tick func(i
 		return engine.OneByOne(env, func(i int) error {
 			v := p.Statistic(slices.Clip(sample(room, i)))
 			if v-v != 0 {
-				return fault.NotFinite("the statistic %s is %v", of, v)
+				return fault.NotFinite("the statistic %s is %v; it must be finite even if the values repeat", of, v)
 			}
 			if !env.Stopped() { // or it may be the value of a call that has failed
 				values[i] = v

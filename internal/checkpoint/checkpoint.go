@@ -86,6 +86,9 @@ func (f *File[S]) open(job Identity, needed int, check func([]S) error) ([]S, er
 		// There may be no lock, as in a read-only directory, but reading is safe without one.
 		return shards, nil
 	}
+	if errors.Is(lockErr, fs.ErrNotExist) {
+		return nil, fmt.Errorf("its directory does not exist: %w", lockErr)
+	}
 	if lockErr != nil {
 		return nil, lockErr
 	}
@@ -110,7 +113,7 @@ func (f *File[S]) load(job Identity, check func([]S) error) ([]S, error) {
 		return nil, err
 	}
 	if found.job != job {
-		return nil, fault.Invalid("it belongs to a different job, %+v and not %+v; choose another path", found.job, job)
+		return nil, fault.Invalid("it belongs to a different job: the file has %+v, and this job is %+v; choose another path", found.job, job)
 	}
 	if err := check(found.shards); err != nil {
 		return nil, damaged(err)

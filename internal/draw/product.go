@@ -134,7 +134,7 @@ func Correlated(rankCorr mat.Symmetric, axes []Source[float64]) Source[[]float64
 // they are seen to do neither. A callback that fails or panics here is left for the run to report.
 func direction(s Source[float64]) (sign float64, err error) {
 	if s.Kind != Cube || s.Dim != 1 || s.Weighting != record.Equal {
-		return 0, fault.Invalid("it is not a monotone map of one uniform, as a Mixture, a region or a simulation is not; " +
+		return 0, fault.Invalid("it is not a monotone map of one uniform, so a Mixture, a region or a simulation cannot be correlated; " +
 			"give its law by FromDensity, InverseCDF or Empirical")
 	}
 	defer func() {

@@ -121,11 +121,15 @@ func (bounds Bounds) Chain(grad, x []float64) {
 }
 
 // Crowds reports whether a parameter is so near to a bound that few floats lie between them. A chain that
-// is often there has more mass still nearer, which it cannot reach.
+// is often there has more mass still nearer, which it cannot reach. The end of float64's range is a bound too, and a
+// target whose mass is infinite takes a chain there.
 func (bounds Bounds) Crowds(x []float64) bool {
 	const few, nearZero = 0x1p-40, 0x1p-1000 // 4096 floats; and below that, most formulas underflow
 	for _, b := range bounds {
 		v := x[b.index]
+		if math.Abs(v) > 1/nearZero {
+			return true
+		}
 		if gap := min(v-b.lo, b.hi-v); gap < max(few*math.Abs(v), nearZero) && gap < 1e-4*(b.hi-b.lo) {
 			return true
 		}

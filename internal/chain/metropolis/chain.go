@@ -185,5 +185,5 @@ func (c *Chain) evaluate(p *point) error {
 }
 
 func notFinite(p *point) error {
-	return fault.NotFinite("logTarget is %v at x = %v; return -Inf where the density is 0", p.logTarget, p.x)
+	return fault.NotFinite("logTarget is %v at x = %v; check its sign, and give bounds or return -Inf where the density is 0", p.logTarget, p.x)
 }

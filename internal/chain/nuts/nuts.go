@@ -137,7 +137,7 @@ func (z *point) isFinite() bool { return finite(z.logTarget) && vec.NotFinite(z.
 // notFinite returns the error for the latest point that was evaluated.
 func (c *Chain) notFinite(z *point) error {
 	if !finite(z.logTarget) {
-		return fault.NotFinite("logTarget is %v at x = %v; return -Inf where the density is 0", z.logTarget, c.x)
+		return fault.NotFinite("logTarget is %v at x = %v; check its sign, and give bounds or return -Inf where the density is 0", z.logTarget, c.x)
 	}
 	return fault.NotFinite("the gradient of logTarget is not finite at x = %v", c.x)
 }
