@@ -71,7 +71,7 @@ func TestSensitivityHoldsAndBeatsOpenTURNS(t *testing.T) {
 				e.Mean -= truth
 				return e, nil
 			})
-			t.Logf("%s: %+v", name, s)
+			t.Logf("%s, against OpenTURNS's %v: %+v", name, limit, s)
 			if s.honest(t, 0.95); s.rmse > limit {
 				t.Errorf("%s: %+v", name, s)
 			}
