@@ -234,10 +234,46 @@ func TestFailedValueIsNotUsed(t *testing.T) {
 }
 
 func TestValuesBeforeAFailureAreKept(t *testing.T) {
-	failed, pass := failing(700, nan)
-	e, err := mc.Mean(failed, unit, pass, plain(1e6))
-	if matches(t, e, 0.5, math.Sqrt(1.0/12/699)); !isModelFailure(err) || e.ESS != 699 {
-		t.Errorf("got %#v, %v", e, err)
+	for name, mean := range map[string]func(context.Context, scalar) (mc.Estimate, error){
+		"Mean": func(ctx context.Context, f scalar) (mc.Estimate, error) { return mc.Mean(ctx, unit, f, plain(1e6)) },
+		"Simulate": func(ctx context.Context, f scalar) (mc.Estimate, error) {
+			return mc.Mean(ctx, mc.Simulate((*rand.Rand).Float64), f, plain(1e6))
+		},
+		"MeanVec": func(ctx context.Context, f scalar) (mc.Estimate, error) {
+			j, err := mc.MeanVec(ctx, unit, 1, func(dst []float64, x float64) { dst[0] = f(x) }, plain(1e6))
+			return j.Estimates[0], err
+		},
+	} {
+		// After a pause, the run hears of the cancellation before it gets the NaN.
+		for _, pause := range []time.Duration{0, 10 * time.Millisecond} {
+			failed, pass := failing(700, nan)
+			e, err := mean(failed, func(x float64) float64 {
+				if x = pass(x); math.IsNaN(x) {
+					time.Sleep(pause)
+				}
+				return x
+			})
+			if matches(t, e, 0.5, math.Sqrt(1.0/12/699)); !isModelFailure(err) || e.ESS != 699 {
+				t.Errorf("%s, after a pause of %v: got %#v, %v", name, pause, e, err)
+			}
+		}
+	}
+}
+
+func TestFailedBatchIsLeftOutWhole(t *testing.T) {
+	failed, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	finished := 0
+	e, err := mc.MeanBatch(failed, unit, func(dst, x []float64) {
+		if finished < 2000 {
+			finished += copy(dst, x)
+			return
+		}
+		dst[0] = 1e9 // half computed
+		fail(errModel)
+	}, plain(1e6))
+	if matches(t, e, 0.5, math.Sqrt(1.0/12/float64(finished))); !isModelFailure(err) || e.ESS != float64(finished) {
+		t.Errorf("got %#v, %v; want the mean of %d points", e, err, finished)
 	}
 }
 

@@ -16,27 +16,27 @@ func (Scalar[T]) Outputs() int { return 1 }
 
 func (f Scalar[T]) apply(c *call, x []T, at int) int {
 	values := c.out[0].Values[at:]
-	done := f.each(values, x, c.env.Stop)
-	if done < len(x) && !c.env.Stop.Load() {
+	done, finite := f.each(values, x, c.env.Stop)
+	if !finite {
 		notFinite(c, "f", values[done], x[done])
 	}
 	return done
 }
 
-// each sets dst to the values at x, and stops at one that is not finite.
-func (f Scalar[T]) each(dst []float64, x []T, stop *atomic.Bool) int {
+// each sets dst to the values at x, until the stop or a value that is not finite.
+func (f Scalar[T]) each(dst []float64, x []T, stop *atomic.Bool) (done int, finite bool) {
 	dst = dst[:len(x)]
 	for i := range x {
 		if stop.Load() {
-			return i
+			return i, true
 		}
 		v := f(x[i])
 		dst[i] = v
 		if v-v != 0 {
-			return i
+			return i, false
 		}
 	}
-	return len(x)
+	return len(x), true
 }
 
 // applyInTurn is apply for points that are made one at a time. It spares the commonest case two calls a point.
@@ -89,7 +89,7 @@ func (fs Controlled[T]) apply(c *call, x []T, at int) int {
 	var never atomic.Bool // what f has done is finished, so that it is not lost
 	for j, f := range fs[1:] {
 		values := c.out[j+1].Values[at:]
-		if done := f.each(values, x, &never); done < len(x) {
+		if done, finite := f.each(values, x, &never); !finite {
 			notFinite(c, fmt.Sprint("control ", j), values[done], x[done])
 			return done
 		}
