@@ -41,18 +41,19 @@ func (c Cloud) bisect(minGain float64) (below, above Cloud, ok bool) {
 	}
 	judges := c.thinned(enough)
 	mean := judges.Mean()
-	axes := [][]float64{judges.principal(mean)}
-	for _, z := range c.Resampled(directions) {
-		axis := slices.Clone(z)
-		addTo(axis, -1, mean)
-		axes = append(axes, unit(axis))
-	}
 	var across []float64
 	at, best := 0.0, minGain+minClusterESS/judges.ESS() // chance gives more to a few points
-	for _, axis := range axes {
+	try := func(axis []float64, judges Cloud) {
 		if cut, gain := BestCut(judges.project(axis), judges.W); gain > best {
 			across, at, best = axis, cut, gain
 		}
+	}
+	try(judges.principal(mean), judges)
+	for _, z := range c.Resampled(directions) {
+		axis := slices.Clone(z)
+		addTo(axis, -1, mean)
+		// In many dimensions any point is an outlier along its own direction, so only the others judge it.
+		try(unit(axis), judges.where(func(i int) bool { return !slices.Equal(judges.Z[i], z) }))
 	}
 	if across == nil {
 		return below, above, false
@@ -104,6 +105,9 @@ func (s side) logLikelihood() float64 {
 // BestCut returns where to cut the numbers t, with weights w, so that a normal on each side fits them best.
 // The gain is the rise in their mean log likelihood over that of one normal.
 func BestCut(t, w []float64) (at, gain float64) {
+	if len(t) == 0 {
+		return 0, 0
+	}
 	order := make([]int, len(t))
 	for i := range order {
 		order[i] = i

@@ -26,8 +26,11 @@ func normals(r *rand.Rand, n int) []float64 {
 }
 
 // cloudOf returns n equally weighted points, which move makes of standard normals.
-func cloudOf(n, dim int, move func(z []float64)) Cloud {
-	c := Cloud{slices.Collect(slices.Chunk(normals(rand.New(rand.NewPCG(1, 1)), n*dim), dim)), slices.Repeat([]float64{1}, n)}
+func cloudOf(n, dim int, move func(z []float64)) Cloud { return seededCloud(1, n, dim, move) }
+
+func seededCloud(seed uint64, n, dim int, move func(z []float64)) Cloud {
+	z := normals(rand.New(rand.NewPCG(seed, 1)), n*dim)
+	c := Cloud{slices.Collect(slices.Chunk(z, dim)), slices.Repeat([]float64{1}, n)}
 	for _, z := range c.Z {
 		move(z)
 	}
@@ -125,12 +128,45 @@ func TestFitHasAPartForEachCluster(t *testing.T) {
 				z[1] += 9
 			}
 		}, []float64{0.85*0.2 + 0.075, 0.85*0.8 + 0.075}},
-		"four all round": {func(z []float64) { i++; z[i%2] += float64(i%4/2*20 - 10) }, []float64{0.25, 0.25, 0.25, 0.25}},
 	} {
 		shares := Unfitted(3).Fit(cloudOf(1000, 3, c.move), Model{Full: true}).Shares
 		if slices.Sort(shares); !floats.EqualApprox(shares, c.shares, 0.01) {
 			t.Errorf("%s: the shares are %v, want %v", name, shares, c.shares)
 		}
+	}
+}
+
+// No axis is principal here. A cut may take a sliver off a cluster, which then gets a part too.
+func TestFitFindsClustersAllRoundTheMean(t *testing.T) {
+	const seeds = 50
+	centres := [][]float64{{-10, 0, 0}, {10, 0, 0}, {0, -10, 0}, {0, 10, 0}}
+	missed := 0
+	for seed := range uint64(seeds) {
+		i := 0
+		c := seededCloud(seed, 1000, 3, func(z []float64) { i++; addTo(z, 1, centres[i%4]) })
+		parts := Unfitted(3).Fit(c, Model{Full: true}).Parts
+		for _, centre := range centres {
+			if !slices.ContainsFunc(parts, func(a Affine) bool { return floats.Distance(a.Mean, centre, 2) < 1 }) {
+				missed++
+			}
+		}
+	}
+	within(t, "the share of clusters with no part", float64(missed)/(4*seeds), 0, 0.05)
+}
+
+func TestNormalInManyDimensionsIsOneCluster(t *testing.T) {
+	for seed := range uint64(20) {
+		for _, n := range []int{100, 400} {
+			if parts := Unfitted(400).Fit(seededCloud(seed, n, 400, func([]float64) {}), Model{}).Parts; len(parts) != 1 {
+				t.Errorf("seed %d: %d points get %d parts", seed, n, len(parts))
+			}
+		}
+	}
+}
+
+func TestCopiesOfOnePointAreOneCluster(t *testing.T) {
+	if clusters := cloudOf(100, 3, func(z []float64) { clear(z) }).clusters(0); len(clusters) != 1 {
+		t.Errorf("there are %d clusters", len(clusters))
 	}
 }
 
