@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/apache/beam/sdks/v2 v2.76.0
-	github.com/montecarlo/montecarlo v0.0.0-20261224130439-27f63ad8563e
+	github.com/montecarlo/montecarlo v0.0.0-20261224204211-c6a4934d19fd
 )
 
 require (
