@@ -21,6 +21,7 @@ import (
 
 	mc "github.com/montecarlo/montecarlo"
 	"github.com/montecarlo/montecarlo/internal/gsl"
+	"github.com/montecarlo/montecarlo/internal/suite"
 )
 
 // Each benchmark has a sub-benchmark by=X for each contender, so that
@@ -205,6 +206,18 @@ func BenchmarkDefaultBudget(b *testing.B) {
 	for _, m := range methods {
 		by(b, m.name, func() int64 { return counted(mc.Integrate(ctx, cube(5), benchSquares, mc.Options{Method: m.Method})) })
 	}
+}
+
+// BenchmarkAsianOption shows what learning costs on a problem where it pays.
+func BenchmarkAsianOption(b *testing.B) {
+	cases := suite.Field()
+	option := cases[slices.IndexFunc(cases, func(c suite.Case) bool { return c.Name == "asian_d64" })]
+	normals := mc.MultiNormal(make([]float64, option.Dim), nil)
+	price := func(m mc.Method) func() int64 {
+		return func() int64 { return counted(mc.Mean(ctx, normals, option.F, mc.Options{Method: m})) }
+	}
+	by(b, "Auto", price(mc.Auto{}))
+	by(b, "Sobol", price(mc.Sobol{}))
 }
 
 func BenchmarkMean(b *testing.B) {
